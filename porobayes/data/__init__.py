@@ -1,0 +1,1 @@
+"""Tables and waveform records in, and the bundled examples."""

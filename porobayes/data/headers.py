@@ -1,0 +1,134 @@
+"""What a column header means."""
+
+import re
+from dataclasses import dataclass, replace
+
+from porobayes.errors import InputError
+from porobayes.quantities import AXES, OBSERVABLES, QUANTITIES
+from porobayes.units import plain, si_factor
+
+_ERROR_WORDS = (
+    "sd|std|stdev|stddev|std[ _.]*dev|s\\.d\\.|err|error|errors|unc|uncertainty|sigma|σ|se|stderr"
+    "|standard[ _]deviation|standard[ _]error|std[ _.]*err|std[ _.]*error|±|\\+/-|\\+-"
+)
+_ERROR_AFTER = re.compile(rf"(.*?)[ _.-]*?(rel(?:ative)?[ _.]*)?(?:{_ERROR_WORDS})\.?")
+_ERROR_BEFORE = re.compile(
+    rf"(rel(?:ative)?[ _.]*)?(?:{_ERROR_WORDS}|delta|δ|d|u(?=[_(]))[ _.]*(?:of )?\(?(.+?)\)?"
+)
+# Units at the end of a name, as in vp_m_s, where neither case nor slashes survive.
+_NAME_UNITS = {
+    **dict.fromkeys(("m_s", "ms", "mps", "m_per_s"), "m/s"),
+    **dict.fromkeys(("km_s", "kms", "kmps", "km_per_s"), "km/s"),
+    **dict.fromkeys(("pct", "percent", "perc"), "%"),
+    **{"ft_s": "ft/s", "kg_m3": "kg/m3", "g_cm3": "g/cm3", "g_cc": "g/cc", "pa_s": "Pa s"},
+    **{"mpa_s": "mPa s", "s_m": "S/m", "ms_m": "mS/m", "us_cm": "uS/cm", "ms_cm": "mS/cm"},
+    **{"v_pa": "V/Pa", "mv_mpa": "mV/MPa", "v_s2_m2": "V s2/m2"},
+}
+# The one reading of each unit that makes sense in a laboratory, whatever its letter case.
+_UNITS_BY_LOWERCASE = {
+    unit.lower(): unit
+    for unit in (
+        *_NAME_UNITS.values(),
+        *("Hz", "kHz", "Pa", "kPa", "MPa", "GPa", "mD", "D", "cP", "mV", "μS/cm", "m2", "m^2"),
+        *("m", "cm", "mm", "bar", "psi", "darcy", "fraction", "Pa.s", "V s^2/m^2"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A column holds `scale` times a quantity; or its complement to 1, or its reciprocal."""
+
+    quantity: str | None  # None for a bare "error", which belongs to the column before it
+    unit: str = ""
+    form: str = "plain"
+    scale: float = 1.0
+    is_error: bool = False
+    is_relative: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity}_sd" if self.is_error else str(self.quantity)
+
+
+def label_name(header: str) -> str:
+    return re.sub(r"[\s_-]+", "_", plain(header).lower()).strip("_")
+
+
+def _key(name: str) -> str:
+    name = re.sub(r"(?<=q)([ps]?)\^?\(?-1\)?$", r"\1~1", name.lower().replace("_", ""))
+    return re.sub(r"[\s.{}$-]", "", name)
+
+
+def _known() -> dict[str, Meaning]:
+    known = {
+        _key(alias): Meaning(name)
+        for name, quantity in QUANTITIES.items()
+        for alias in (*quantity.aliases, name)
+    }
+    for alias in ("sg", "sgas", "gassaturation", "airsaturation"):
+        known[alias] = Meaning("saturation", form="complement")
+    for wave, name in (("", "inverse_qp"), ("p", "inverse_qp"), ("s", "inverse_qs")):
+        known[f"q{wave}"] = known[f"qualityfactor{wave}"] = Meaning(name, form="reciprocal")
+        for scale in (100, 1000, 10000):
+            for alias in (f"{scale}/q{wave}", f"{scale}q{wave}~1", f"{scale}*q{wave}~1"):
+                known[alias] = Meaning(name, scale=scale)
+    return known
+
+
+def _named(name: str, known: dict[str, Meaning]) -> Meaning | None:
+    name = name.strip(" _").lower()
+    if _key(name) in known:
+        return known[_key(name)]
+    if after := _ERROR_AFTER.fullmatch(name):
+        base = known.get(_key(after[1])) if after[1] else Meaning(None)
+        if base:
+            return replace(base, is_error=True, is_relative=bool(after[2]))
+    if (before := _ERROR_BEFORE.fullmatch(name)) and (base := known.get(_key(before[2]))):
+        return replace(base, is_error=True, is_relative=bool(before[1]))
+    return None
+
+
+def _splits(header: str) -> list[tuple[str, str, bool]]:
+    """Ways to cut a header into name and unit, and whether brackets mark the unit as one."""
+    splits = [(header, "", False)]
+    if bracketed := re.fullmatch(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))", header):
+        splits.append((bracketed[1], bracketed[2] or bracketed[3] or "", True))
+    if last := re.fullmatch(r"(.+)(?:\[([^\[]*)\]|\(([^(]*)\))", header):
+        splits.append((last[1], last[2] or last[3] or "", True))
+    if inner := re.fullmatch(r"(.+?)\s*[\[(](.*)[\])](.+)", header):
+        splits.append((f"{inner[1]} {inner[3].strip()}", inner[2], False))
+    for cut in re.finditer(r" in |\s*[,/]\s*|[ _]+|(?=%)", header):
+        unit = header[cut.end() :]
+        splits.append((header[: cut.start()], _NAME_UNITS.get(unit.lower(), unit), False))
+    return splits
+
+
+def recognise(header: str) -> Meaning | None:
+    """The meaning of a header, or None for a label or a column that we have no use for."""
+    known = _known()
+    header = " ".join(plain(header).split())
+    for name, unit, bracketed in _splits(header):
+        meaning = _named(name, known) if name else None
+        if meaning is None:
+            continue
+        unit = _UNITS_BY_LOWERCASE.get(unit.strip().lower(), unit.strip())
+        if meaning.quantity is None:
+            if bracketed or unit in ("", "%"):
+                return replace(meaning, unit=unit)
+            continue
+        # "K (GPa)" is no permeability; but "vp (kg)" is a mistake, reported with its values.
+        sure = meaning.quantity in (*OBSERVABLES, *AXES) or _key(name) == _key(meaning.quantity)
+        if (bracketed and sure and _key(name) not in ("f", "cp", "cr")) or _fits(unit, meaning):
+            return replace(meaning, unit=unit)
+    return None
+
+
+def _fits(unit: str, meaning: Meaning) -> bool:
+    if not unit or (meaning.is_error and unit.startswith("%")):
+        return True
+    try:
+        si_factor(unit, QUANTITIES[str(meaning.quantity)].unit)
+    except InputError:
+        return False
+    return True

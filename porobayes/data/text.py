@@ -1,0 +1,142 @@
+"""Bytes to text, and text to rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+from pathlib import Path
+
+from porobayes.data.options import MAX_BYTES, MAX_ROWS
+from porobayes.errors import InputError, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "mac_roman", "cp850", "cp932", "gbk"]
+_WESTERN = set("µ°²³±·–—’“”×\xa0àâäáãåæçèéêëíîïñòóôöõøùúûüßÄÖÜÉÈÀÅØÇ€")
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!)+\s*")
+_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|\S*\([^)]*\)\S*|\S*\[[^\]]*\]\S*|\S+')
+_SPACED_NUMBERS = re.compile(r"(?<![\w.,])[-+]?[\d.,]*\d[ \t]+[-+]?\d")
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            content = b"" if path.stat().st_size > limit else file.read(limit + 1)
+        if max(path.stat().st_size, len(content)) > limit:
+            raise InputError(f"{path}: the file is above the limit of {limit / 1e6:g} MB. Split it.")
+        return content
+    except FileNotFoundError:
+        names = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
+        hint = suggest(path.name, names)
+        hint = hint if hint.startswith("Did") else "Check the path."
+        raise InputError(f"{path}: there is no such file. {hint}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if that had to be guessed."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    head = content[:2000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    guessed = None
+    try:
+        text = content.decode(marked or encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if marked or encoding:
+            raise InputError(f"{name}: not readable as {marked or encoding} ({error}). Save it as UTF-8.") from None
+        guessed = _code_page(content)
+        text = content.decode(guessed, errors="replace")
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    if "\x00" in text:
+        raise InputError(f"{name}: this is not a text file. Save it as CSV, xlsx, xls or ods.")
+    return re.sub("\r+\n|[\r\x85\u2028]", "\n", text), guessed
+
+
+def _code_page(content: bytes) -> str:
+    """Detectors do badly on a few accents among digits, so Western text is tried first."""
+    unusual = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", content[:200_000])[:200])
+    if not re.search(rb"[\x80-\xff]{3}", unusual):
+        for codec in ("cp1252", "mac_roman", "cp850"):
+            if all(c.isascii() or c in _WESTERN for c in unusual.decode(codec, errors="replace")):
+                return codec
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(unusual, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def split_rows(text: str, name: str) -> tuple[list[tuple[int, list[str]]], bool]:
+    """Numbered rows of cells, and whether only white space separates those."""
+    lines = text.split("\n")
+    if len(lines) > MAX_ROWS:
+        raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows. Split the file.")
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
+        lines[0] = ""
+    delimiter = declared[1] if declared else _delimiter(lines)
+    if delimiter is None:
+        return [(number, _words(line)) for number, line in enumerate(lines, 1)], True
+    # A lone quotation mark in a comment must not swallow the rows after it.
+    lines = [line.replace('"', "") if COMMENT.match(line) else line for line in lines]
+    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
+    rows: list[tuple[int, list[str]]] = []
+    start = 1
+    try:
+        for cells in reader:
+            if any(cell.count("\n") > 3 or re.search(rf"\n.*\d{re.escape(delimiter)}", cell) for cell in cells):
+                raise csv.Error("a quotation mark is never closed")
+            rows.append((start, cells))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {start}: {error}. Check the quotation marks.") from None
+    return rows, False
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    filled = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    sample = [re.sub(r'"[^"]*"', "x", line) for line in filled[-200:]]
+    with_digits = [line for line in sample if re.search(r"(?<![^\W\d])\d", line)] or sample
+    for delimiter in ";\t|,":
+        having = [line for line in with_digits if delimiter in line.strip(" ")]
+        if not having or 2 * len(having) < len(with_digits):
+            continue
+        if delimiter in "\t,":
+            # Numbers that only spaces part are columns: the comma is decimal, the tab is padding.
+            cells = (cell.strip() for line in having for cell in line.split(delimiter))
+            spaced = sum(bool(re.fullmatch(r"[-+.,\deE ]+", c) and _SPACED_NUMBERS.match(c)) for c in cells)
+            padded = all(re.search(r"\S, |,\t", line) is None for line in having)
+            if 2 * spaced >= len(having) and padded and not _grouped_thousands(having):
+                return None
+        if delimiter == "\t" and len({line.count("\t") for line in having}) > 1:
+            if len({len(line.split()) for line in having}) == 1:
+                return None
+        if delimiter == "\t" and all(re.search(r",\s*\t|\t,", line) for line in having):
+            continue
+        return delimiter
+    return None
+
+
+def _grouped_thousands(lines: list[str]) -> bool:
+    return not any(re.search(r"\d +(?!\d{3}(?!\d))[-+]?\d|\d  +\d", line) for line in lines)
+
+
+def _words(line: str) -> list[str]:
+    """Split at white space, keeping a bracketed unit with the name before it."""
+    marker = COMMENT.match(line)
+    words: list[str] = []
+    for word in _TOKEN.findall(line[marker.end() :] if marker else line):
+        if word[0] in "([" and words and words[-1][-1] not in ")]" and words[-1] != "-":
+            words[-1] += " " + word
+        else:
+            words.append(word.strip('"'))
+    if marker:
+        words[:1] = ["# " + "".join(words[:1])]
+    return words

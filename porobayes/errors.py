@@ -1,0 +1,36 @@
+"""The errors that users see, and the wording that they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the remedy."""
+
+
+class UntrustedError(RuntimeError):
+    """A result was asked of a fit that did not converge."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest right spelling, or else the choices."""
+    choices = list(known)
+    by_lowercase = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), by_lowercase, n=1, cutoff=0.6)
+    if nearest:
+        return f'Did you mean "{by_lowercase[nearest[0]]}"?'
+    return f"Choose from: {abridge(choices, 16)}." if choices else "There is none to choose from."
+
+
+def abridge(items: Iterable[object], most: int = 6) -> str:
+    """The items, joined by commas and cut short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def missing_extra(purpose: str, extra: str) -> InputError:
+    return InputError(
+        f'{purpose} needs the "{extra}" extra. '
+        f'Install it from the porobayes folder: pip install ".[{extra}]"'
+    )

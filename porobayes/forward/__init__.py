@@ -1,0 +1,12 @@
+"""The physics: laws, how they compose, and their compiled kernels."""
+
+# Importing a subject registers its laws.
+from porobayes.forward import (  # noqa: F401
+    biot,
+    electrokinetics,
+    fluids,
+    frames,
+    observables,
+    permeability,
+    residue,
+)

@@ -1,0 +1,1 @@
+"""Turns NumPy formulas into derivatives and machine code. It knows no physics."""

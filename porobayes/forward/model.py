@@ -1,0 +1,165 @@
+"""A forward model: one law in each slot."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from porobayes.errors import InputError, suggest
+from porobayes.forward.engine import elementwise
+from porobayes.forward.engine.symbol import Symbol, extract
+from porobayes.forward.engine.tape import Program
+from porobayes.forward.registry import FALLBACKS, LIMITS, SLOTS, Law
+from porobayes.forward.scope import Scope
+from porobayes.quantities import QUANTITIES
+from porobayes.units import checked_si
+
+# The documented defaults that are plain numbers. The others are `fallback` functions.
+DEFAULT_VALUES = {"gain": 1.0, "water_permittivity": 80.0, "kozeny_constant": 0.003}
+
+_IMAGINARY = ".imag"
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The formulas for some outputs, and what went into them."""
+
+    program: Program
+    laws: tuple[Law, ...]
+    fallbacks: tuple[str, ...]
+    # Warnings, each with a program that is nonzero where it applies.
+    limits: tuple[tuple[str, Program], ...]
+
+
+class Model:
+    """One choice per slot, as in `Model(flow="biot", frame="walton")`."""
+
+    def __init__(self, **choices: str) -> None:
+        for slot, name in choices.items():
+            if slot not in SLOTS:
+                raise InputError(f'there is no slot "{slot}". {suggest(slot, SLOTS)}')
+            if name not in SLOTS[slot].laws:
+                raise InputError(f'{slot} has no choice "{name}". {suggest(name, SLOTS[slot].laws)}')
+        for slot, name in list(choices.items()):
+            for other, needed in SLOTS[slot].laws[name].implies.items():
+                if choices.setdefault(other, needed) != needed:
+                    raise InputError(
+                        f'{slot} = "{name}" stands on {other} = "{needed}", so it cannot go with '
+                        f'"{choices[other]}". Leave {other} out, or use [hypotheses.NAME]'
+                    )
+        self._laws = {s: entry.laws[choices.get(s, entry.default)] for s, entry in SLOTS.items()}
+        for law in self._laws.values():
+            for other, reason in law.excludes.items():
+                if self._laws[other].name != SLOTS[other].default:
+                    raise InputError(
+                        f'{law.slot} = "{law.name}" cannot go with {other} = '
+                        f'"{self._laws[other].name}": {reason}. Set {other} only for the '
+                        "hypotheses that can take it, under [hypotheses.NAME]"
+                    )
+
+    @property
+    def choices(self) -> dict[str, str]:
+        return {slot: law.name for slot, law in self._laws.items()}
+
+    def __repr__(self) -> str:
+        chosen = (f"{s}={name!r}" for s, name in self.choices.items() if name != SLOTS[s].default)
+        return f"Model({', '.join(chosen)})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._laws == other._laws
+
+    def __hash__(self) -> int:
+        return hash(tuple(law.function for law in self._laws.values()))
+
+    def needs(self, outputs: str | Sequence[str]) -> list[str]:
+        """The quantities that these outputs cannot do without."""
+        program = trace(self, _names(outputs), ()).program
+        return sorted(set(program.inputs) - set(DEFAULT_VALUES))
+
+    def evaluate(self, outputs: str | Sequence[str], /, **values: Any) -> Any:
+        """An array for one output, or a dict of arrays for several, all in SI.
+
+        Values are numbers, strings with a unit, or arrays that broadcast against each other.
+        """
+        names = _names(outputs)
+        program, inputs = self._prepare(names, values, symbolic=())
+        parts = elementwise.evaluate(program, inputs)
+        results = {
+            name: parts[name] + 1j * parts[name + _IMAGINARY] if name + _IMAGINARY in parts else parts[name]
+            for name in names
+        }
+        return results[outputs][()] if isinstance(outputs, str) else results
+
+    def symbolic(self, outputs: str | Sequence[str], /, **values: Any) -> Any:
+        """As `evaluate`, but as differentiable PyTensor variables for a PyMC model of your own."""
+        from porobayes.forward.op import apply_program, is_symbolic
+
+        tensors = [name for name, value in values.items() if is_symbolic(value)]
+        program, inputs = self._prepare(_names(outputs), values, tensors)
+        if any(name.endswith(_IMAGINARY) for name in program.output_names):
+            raise InputError("PyTensor cannot differentiate complex outputs. Ask for real ones.")
+        results = apply_program(program, inputs)
+        return results[outputs] if isinstance(outputs, str) else results
+
+    def _prepare(
+        self, outputs: tuple[str, ...], values: Mapping[str, Any], symbolic: Collection[str]
+    ) -> tuple[Program, dict[str, Any]]:
+        inputs: dict[str, Any] = dict(DEFAULT_VALUES)
+        for name, value in values.items():
+            if name not in QUANTITIES:
+                raise InputError(f'"{name}" is not a quantity. {suggest(name, QUANTITIES)}')
+            inputs[name] = value if name in symbolic else _checked(name, value)
+        program = trace(self, outputs, values).program
+        if missing := [name for name in program.inputs if name not in inputs]:
+            raise InputError(f"{self!r} needs a value for {', '.join(missing)}.")
+        return program, inputs
+
+
+def trace(model: Model, outputs: tuple[str, ...], supplied: Iterable[str]) -> Trace:
+    """`supplied` names the quantities at hand, which decides where fallbacks apply."""
+    deciding = {*FALLBACKS, *(rule.instead for rule in FALLBACKS.values())}
+    return _trace(model, outputs, frozenset(name for name in supplied if name in deciding))
+
+
+@cache
+def _trace(model: Model, outputs: tuple[str, ...], supplied: frozenset[str]) -> Trace:
+    scope = Scope(model._laws, supplied)
+    parts = {}
+    for name in outputs:
+        try:
+            value = Symbol.of(scope.tape, scope[name])
+        except InputError as error:
+            flow = model.choices["flow"]
+            raise InputError(f'{name} with flow = "{flow}": {error}') from None
+        parts[name] = value.real
+        if not value.is_real:
+            parts[name + _IMAGINARY] = value.imag
+    laws = tuple(law for slot, law in model._laws.items() if slot in scope.slots_used)
+    fallbacks = tuple(sorted(scope.fallbacks_used))
+    program = extract(scope.tape, parts)
+    limits = tuple(
+        (limit.warning, extract(scope.tape, {"exceeded": scope.call(limit.exceeded)}))
+        for limit in LIMITS
+        if any(law.slot == limit.slot and law.name in limit.choices for law in laws)
+    )
+    return Trace(program, laws, fallbacks, limits)
+
+
+def _names(outputs: str | Sequence[str]) -> tuple[str, ...]:
+    return (outputs,) if isinstance(outputs, str) else tuple(outputs)
+
+
+def _checked(name: str, value: Any) -> Any:
+    quantity = QUANTITIES[name]
+    try:
+        if isinstance(value, str):
+            return checked_si(value, quantity)
+        array = np.asarray(value, dtype=float)
+        for extreme in (np.fmin.reduce(array, None), np.fmax.reduce(array, None)) if array.size else ():
+            if quantity.outside(extreme):
+                raise InputError(quantity.objection(extreme))
+        return array
+    except InputError as error:
+        raise InputError(f"{name}: {error}.") from None

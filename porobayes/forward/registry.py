@@ -1,0 +1,155 @@
+"""Slots, the laws that can fill them, and the limits within which those hold.
+
+A law is a NumPy function whose argument names say what it needs: quantities of the study, or
+what another slot or a `derived` function provides.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from porobayes.errors import InputError, suggest
+from porobayes.forward.engine.symbol import Complex, Real
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Before a quantity's name: the study's own value, and not what a slot made of it.
+GIVEN = "given_"
+
+
+class Waves(NamedTuple):
+    """What a flow law finds, for the time dependence exp(−iωt). Only `slowness` is required."""
+
+    slowness: Complex
+    shear_slowness: Complex = None
+    slow_slowness: Complex = None
+    # Pore-pressure gradient's share that drives relative flow, per acceleration of the frame.
+    flow_inertia: Complex = None
+    # Biot's C/H: pore pressure per total stress, when undrained.
+    pressure_ratio: Complex = None
+    transition_frequency: Real = None
+
+
+@dataclass(frozen=True)
+class Law:
+    slot: str
+    name: str
+    function: Callable[..., Any]
+    references: tuple[str, ...] = ()
+    # Slots that must stay at their default, each with the reason.
+    excludes: Mapping[str, str] = field(default_factory=dict)
+    # Choices in other slots that this law stands on.
+    implies: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or self.name).splitlines()[0]
+
+
+@dataclass(frozen=True)
+class Slot:
+    default: str
+    provides: tuple[str, ...]
+    laws: dict[str, Law] = field(default_factory=dict)
+
+
+SLOTS = {
+    "flow": Slot("biot", ("waves",)),
+    "fluid_mixing": Slot("wood", ("fluid_bulk_modulus",)),
+    "frame": Slot("given", ("frame_bulk_modulus", "frame_shear_modulus")),
+    "effective_pressure": Slot("constant", ("effective_pressure",)),
+    "frame_loss": Slot("none", ("dry_bulk_modulus", "dry_shear_modulus")),
+    "relative_permeability": Slot(
+        "none", ("relative_permeability_water", "relative_permeability_gas")
+    ),
+    "electrokinetic": Slot("jackson", ("coupling_ratio",)),
+    "transfer": Slot("dynamic", ("true_transfer",)),
+    "residue": Slot(
+        "none",
+        (
+            "porosity",
+            "grain_bulk_modulus",
+            "grain_shear_modulus",
+            "grain_density",
+            "water_bulk_modulus",
+            "water_density",
+        ),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """How a quantity follows from others where a study does not give it."""
+
+    function: Callable[..., Any]
+    instead: str | None  # the quantity whose presence asks for this; None if it always applies
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").splitlines()[0].rstrip(".")
+
+
+@dataclass(frozen=True)
+class Limit:
+    slot: str
+    choices: tuple[str, ...]
+    exceeded: Callable[..., Any]
+    warning: str
+
+
+DERIVATIONS: dict[str, Callable[..., Any]] = {}
+FALLBACKS: dict[str, Fallback] = {}
+LIMITS: list[Limit] = []
+
+
+def arguments(function: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(function).parameters)
+
+
+def law(
+    slot: str,
+    name: str,
+    *references: str,
+    excludes: Mapping[str, str] | None = None,
+    implies: Mapping[str, str] | None = None,
+) -> Callable[[Function], Function]:
+    """Register a function as the choice `name` of `slot`."""
+    if slot not in SLOTS:
+        raise InputError(f'There is no slot "{slot}". {suggest(slot, SLOTS)}')
+    taken = SLOTS[slot].laws.get(name)
+    if taken and taken.function.__module__.startswith("porobayes."):
+        raise InputError(f'{slot} = "{name}" is built in. Give your law another name.')
+
+    def register(function: Function) -> Function:
+        SLOTS[slot].laws[name] = Law(
+            slot, name, function, references, excludes or {}, implies or {}
+        )
+        return function
+
+    return register
+
+
+def derived(function: Function) -> Function:
+    """Make a function's result available, under its name, to laws and as an output."""
+    DERIVATIONS[function.__name__] = function
+    return function
+
+
+def fallback(quantity: str, instead: str | None = None) -> Callable[[Function], Function]:
+    def register(function: Function) -> Function:
+        FALLBACKS[quantity] = Fallback(function, instead)
+        return function
+
+    return register
+
+
+def limit(slot: str, *choices: str) -> Callable[[Function], Function]:
+    """Register a test that is true outside the validity of these laws. Its docstring warns."""
+
+    def register(function: Function) -> Function:
+        LIMITS.append(Limit(slot, choices, function, " ".join((function.__doc__ or "").split())))
+        return function
+
+    return register

@@ -1,0 +1,1 @@
+"""Prior families, and presets of values and priors."""

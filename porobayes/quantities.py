@@ -1,0 +1,221 @@
+"""Each quantity once: name, SI unit, physical range, symbol and header aliases."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from porobayes.errors import InputError
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+    symbol: str
+    meaning: str
+    lower: float = 0.0
+    upper: float = inf
+    closed: bool = False  # whether the bounds themselves are allowed
+    # Magnitudes that can be taken for SI when no unit is given.
+    plausible: tuple[float, float] = (0.0, inf)
+    # Units to offer when a bare number is implausible.
+    usual_units: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def header(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+    def outside(self, values: Any) -> Any:
+        """Where values are physically impossible. A blank (NaN) is not."""
+        if self.closed:
+            return (values < self.lower) | (values > self.upper) | np.isinf(values)
+        return (values <= self.lower) | (values >= self.upper)
+
+    def implausible(self, values: Any) -> Any:
+        size = np.abs(values)
+        return (size > 0) & ((size < self.plausible[0]) | (size > self.plausible[1]))
+
+    def objection(self, value: float) -> str:
+        """Why an impossible value is so, as in "45 is above 1"."""
+        if not np.isfinite(value):
+            return f"{value:g} is not a finite number"
+        if value > self.lower:
+            return f"{value:g} is {'above' if value > self.upper else 'not below'} {self.upper:g}"
+        return f"{value:g} is {'below' if value < self.lower else 'not above'} {self.lower:g}"
+
+
+QUANTITIES: dict[str, Quantity] = {}
+
+
+def _add(name: str, unit: str, symbol: str, meaning: str, **details: Any) -> None:
+    QUANTITIES[name] = Quantity(name, unit, symbol, meaning, **details)
+
+
+def quantity(
+    name: str, unit: str = "", *, lower: float = 0.0, upper: float = inf, meaning: str = ""
+) -> None:
+    """Declare a quantity for a law of your own, with its SI unit and physical range."""
+    if not name.isidentifier() or not lower < upper:
+        raise InputError(f'quantity "{name}": use a Python identifier, and lower < upper.')
+    if name in _BUILT_IN:
+        raise InputError(f'quantity "{name}" is built in. Use it as it is, or choose another name.')
+    _add(name, unit, name, meaning or name.replace("_", " "), lower=lower, upper=upper, closed=True)
+
+
+_Details = dict[str, Any]
+_FRACTION: _Details = {"upper": 1.0, "closed": True, "usual_units": ("%",)}
+_SIGNED: _Details = {"lower": -inf, "closed": True}
+_SOLID: _Details = {"plausible": (1e7, 2e12), "usual_units": ("GPa", "MPa")}
+_FRAME: _Details = {"plausible": (1e4, 1e12), "usual_units": ("MPa", "GPa")}
+_DENSITY: _Details = {"plausible": (100, 3e4), "usual_units": ("g/cm3",)}
+_VELOCITY: _Details = {"plausible": (20, 2e4), "usual_units": ("km/s", "m/s")}
+_LOSS: _Details = {"lower": -1.0, "closed": True, "plausible": (0, 2), "usual_units": ("%",)}
+_COUPLING: _Details = {**_SIGNED, "plausible": (0, 1e-3), "usual_units": ("mV/MPa", "µV/Pa")}
+_TRANSFER: _Details = {"plausible": (0, 1), "usual_units": ("mV s2/m2",)}
+
+# fmt: off
+# What an experiment varies
+_add("saturation", "", "S_w", "water saturation", **_FRACTION,
+     aliases=("sw", "sat", "water saturation", "wsat", "swater", "satw", "brine saturation"))
+_add("frequency", "Hz", "f", "frequency", usual_units=("kHz", "MHz"), aliases=("f", "freq", "frq"))
+_add("pressure", "Pa", "P_e", "effective pressure", plausible=(500, 1e10),
+     usual_units=("MPa", "kPa", "bar"), aliases=("pe", "peff", "effective pressure", "pdiff"))
+_add("residue_saturation", "", "S_r", "share of the pore space that a solid residue fills",
+     **_FRACTION, aliases=("residue",))
+
+# Observables
+_add("vp", "m/s", "V_P", "P-wave velocity", **_VELOCITY,
+     aliases=("p velocity", "p wave velocity", "velocity p", "cp", "vp velocity", "p wave"))
+_add("inverse_qp", "", "1/Q_P", "P-wave attenuation", **_LOSS,
+     aliases=("1/q", "1/qp", "q-1", "qp-1", "invq", "invqp", "qinv", "qpinv", "inverse q"))
+_add("vs", "m/s", "V_S", "S-wave velocity", **_VELOCITY,
+     aliases=("s velocity", "s wave velocity", "velocity s", "s wave"))
+_add("inverse_qs", "", "1/Q_S", "S-wave attenuation", **_LOSS,
+     aliases=("1/qs", "qs-1", "invqs", "qsinv"))
+_add("transfer", "V s2/m2", "ψ", "electric field over acceleration", **_SIGNED, **_TRANSFER,
+     aliases=("psi", "ψ", "e/a", "e/acc", "transfer function", "transfer ratio"))
+_add("transfer_magnitude", "V s2/m2", "|ψ|", "magnitude of the transfer function", closed=True,
+     **_TRANSFER, aliases=("|psi|", "|ψ|", "|e/a|", "|transfer|"))
+_add("coupling", "V/Pa", "C_ek", "electrokinetic coupling coefficient", **_COUPLING,
+     aliases=("cek", "coupling coefficient", "streaming potential coefficient", "spc"))
+_add("coupling_ratio", "", "C_r", "coupling over its saturated value", **_SIGNED,
+     aliases=("cr", "crel", "relative coupling", "c/csat", "cek/csat"))
+
+# The porous medium
+_add("porosity", "", "φ", "porosity", upper=1.0, usual_units=("%",),
+     aliases=("phi", "φ", "ϕ", "poro", "por"))
+_add("permeability", "m2", "k_0", "intrinsic permeability", plausible=(1e-25, 1e-6),
+     usual_units=("mD", "D"), aliases=("k", "k0", "perm", "kappa", "κ"))
+_add("tortuosity", "", "γ_0", "tortuosity", lower=1.0, closed=True, aliases=("tort",))
+_add("pore_shape", "", "ξ", "pore-shape number of the dynamic permeability")
+_add("grain_density", "kg/m3", "ρ_s", "grain density", **_DENSITY, aliases=("rho s", "rho grain"))
+_add("grain_bulk_modulus", "Pa", "K_s", "grain bulk modulus", **_SOLID, aliases=("k grain",))
+_add("grain_shear_modulus", "Pa", "μ_s", "grain shear modulus", **_SOLID, aliases=("mu grain",))
+_add("grain_diameter", "m", "d", "grain diameter, in place of permeability", plausible=(0, 0.1),
+     usual_units=("µm", "mm"))
+_add("kozeny_constant", "", "B", "geometric factor of Kozeny–Carman")
+
+# Fluids
+_add("water_density", "kg/m3", "ρ_w", "water density", **_DENSITY, aliases=("rho w",))
+_add("water_viscosity", "Pa s", "η_w", "water viscosity", plausible=(1e-5, 0.15),
+     usual_units=("cP",), aliases=("eta w", "mu w", "viscosity", "visc", "eta", "η"))
+_add("water_bulk_modulus", "Pa", "K_w", "water bulk modulus", **_SOLID)
+_add("water_conductivity", "S/m", "σ_w", "water conductivity", plausible=(1e-6, 6),
+     usual_units=("mS/m", "µS/cm"), aliases=("sigma w", "sigma f", "conductivity", "cond", "ec"))
+_add("water_permittivity", "", "ε_w", "relative permittivity of water", lower=1.0, closed=True)
+_add("gas_density", "kg/m3", "ρ_g", "gas density", plausible=(0.01, 2e3), usual_units=("g/cm3",),
+     aliases=("rho g",))
+_add("gas_viscosity", "Pa s", "η_g", "gas viscosity", plausible=(1e-7, 5e-3), usual_units=("cP",),
+     aliases=("eta g", "mu g"))
+_add("gas_bulk_modulus", "Pa", "K_g", "gas bulk modulus", plausible=(1e3, 1e11),
+     usual_units=("MPa", "GPa"))
+_add("brie_exponent", "", "e", "Brie exponent")
+
+# Frames
+_add("frame_bulk_modulus", "Pa", "K_D", "bulk modulus of the dry frame", **_FRAME,
+     aliases=("kdry", "kd"))
+_add("frame_shear_modulus", "Pa", "μ", "shear modulus of the dry frame", **_FRAME,
+     aliases=("gdry", "mu dry"))
+_add("coordination_number", "", "n_0", "contacts per grain")
+_add("critical_porosity", "", "φ_c", "porosity of the loose grain pack", upper=1.0,
+     usual_units=("%",))
+_add("depth", "m", "h", "thickness of sediment above the receivers", usual_units=("cm",))
+_add("frame_inverse_q", "", "1/Q_K", "bulk loss of the frame", closed=True, plausible=(0, 2),
+     usual_units=("%",))
+_add("reference_frequency", "Hz", "f_ref", "reference frequency of constant Q")
+_add("residue_bulk_modulus", "Pa", "K_r", "bulk modulus of the residue", **_SOLID)
+_add("residue_shear_modulus", "Pa", "μ_r", "shear modulus of the residue", **_FRAME)
+_add("residue_density", "kg/m3", "ρ_r", "density of the residue", **_DENSITY)
+
+# Two-phase flow
+_add("m_water", "", "m_w", "van Genuchten exponent of water")
+_add("m_gas", "", "m_g", "van Genuchten exponent of gas")
+_add("residual_water", "", "S_w0", "residual water saturation", **_FRACTION)
+_add("residual_gas", "", "S_g0", "residual gas saturation", **_FRACTION)
+
+# Electrokinetics
+_add("coupling_saturated", "V/Pa", "C_sat", "coupling coefficient at full saturation", **_COUPLING)
+_add("zeta_potential", "V", "ζ", "zeta potential, in place of coupling_saturated", **_SIGNED,
+     plausible=(0, 1), usual_units=("mV",), aliases=("zeta", "ζ"))
+_add("archie_n", "", "n", "Archie's saturation exponent")
+_add("pore_size_index", "", "λ", "pore-size distribution index")
+_add("gain", "", "g", "factor between the measured and the true transfer function", **_SIGNED)
+
+# Loss mechanisms
+_add("squirt_length", "m", "R", "squirt-flow length", usual_units=("mm",))
+_add("patch_size", "m", "L", "period of the layers, or outer radius of the spheres",
+     usual_units=("cm", "mm"))
+_add("shape_factor", "1/m", "S/V", "Johnson's patch surface per volume")
+_add("size_factor", "s", "T", "Johnson's diffusion time across a patch")
+_add("zener_frequency", "Hz", "f_0", "peak frequency of a Zener element")
+_add("zener_q", "", "Q_0", "least bulk quality factor of a Zener element")
+# fmt: on
+
+_BUILT_IN = frozenset(QUANTITIES)
+
+OBSERVABLES = (
+    "vp",
+    "inverse_qp",
+    "vs",
+    "inverse_qs",
+    "transfer",
+    "transfer_magnitude",
+    "coupling",
+    "coupling_ratio",
+)
+# The conditions that data are drawn against, in order of preference.
+AXES = ("saturation", "frequency", "pressure", "residue_saturation", "water_conductivity")
+
+# Computed by models, and never given to them.
+DERIVED = {
+    item.name: item
+    for item in (
+        Quantity("vp_slow", "m/s", "V_slow", "slow P-wave velocity"),
+        Quantity("inverse_qp_slow", "", "1/Q_slow", "slow P-wave attenuation"),
+        Quantity("biot_frequency", "Hz", "f_c", "Biot's frequency"),
+        Quantity("transition_frequency", "Hz", "f_t", "transition frequency of the patches"),
+        Quantity("relative_permeability_water", "", "k_rw", "relative permeability to water"),
+        Quantity("relative_permeability_gas", "", "k_rg", "relative permeability to gas"),
+        Quantity("effective_permeability", "m2", "k_e", "effective permeability"),
+        Quantity("effective_pressure", "Pa", "P_e", "effective pressure"),
+        Quantity("fluid_bulk_modulus", "Pa", "K_f", "bulk modulus of the mixed fluid"),
+        Quantity("bulk_density", "kg/m3", "ρ", "density of the whole"),
+        Quantity("wood_bulk_modulus", "Pa", "K_GW", "Gassmann–Wood limit"),
+        Quantity("hill_bulk_modulus", "Pa", "K_GH", "Gassmann–Hill limit"),
+        Quantity("zener_tau_strain", "s", "τ_ε", "strain relaxation time of a Zener element"),
+        Quantity("zener_tau_stress", "s", "τ_σ", "stress relaxation time of a Zener element"),
+    )
+}
+
+
+def describe(name: str) -> Quantity:
+    """The entry for a quantity, a derived property or an `_sd` column."""
+    if name in QUANTITIES or name in DERIVED:
+        return QUANTITIES.get(name) or DERIVED[name]
+    if name.endswith("_sd") and name[:-3] in QUANTITIES:
+        base = QUANTITIES[name[:-3]]
+        return Quantity(name, base.unit, f"sd({base.symbol})", f"error of {base.name}", closed=True)
+    return Quantity(name, "", name, name, lower=-inf)

@@ -1,0 +1,139 @@
+"""Numbers with units, converted to SI."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from porobayes.errors import InputError
+from porobayes.quantities import Quantity
+
+# Pint's own list takes half a second to load, and reads D as debye and mD as millidebye.
+_DEFINITIONS = """
+nano- = 1e-9 = n-
+micro- = 1e-6 = u-
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+deci- = 1e-1 = d-
+hecto- = 1e2 = h-
+kilo- = 1e3 = k-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+meter = [length] = m = metre
+second = [time] = s = sec
+gram = [mass] = g
+ampere = [current] = A
+percent = 0.01 = pct
+hertz = 1 / s = Hz
+newton = kg * m / s ** 2 = N
+pascal = N / m ** 2 = Pa
+bar = 1e5 * Pa
+atmosphere = 101325 * Pa = atm
+psi = 6894.757293168 * Pa
+poise = 0.1 * Pa * s = P
+darcy = 9.869233e-13 * m ** 2 = D = Darcy
+volt = N * m / s / A = V
+siemens = A / V = S = mho
+foot = 0.3048 * m = ft = feet
+inch = 0.0254 * m
+cc = cm ** 3
+liter = dm ** 3 = L = l
+"""
+_PURE_NUMBER = {"", "-", "1", "fraction", "frac", "v/v", "dimensionless", "unitless", "none", "dec"}
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry = pint.UnitRegistry(None)
+    registry.load_definitions(_DEFINITIONS.splitlines())
+    return registry
+
+
+def plain(text: str) -> str:
+    """Text with superscripts, typographic minus signs and wide spaces made plain."""
+    text = unicodedata.normalize("NFKC", text)
+    return re.sub("[\u2212\u2010-\u2014]", "-", text).strip()
+
+
+def _as_expression(unit: str) -> str:
+    """Units as people write them ("kg m-3", "V s2/m2", "Pa.s") in Pint's notation."""
+    unit = unit.replace("μ", "u").replace("%", "percent")
+    unit = re.sub(r"(?<=[A-Za-z])(?:\^|\*\*)?(?:\((-?\d)\)|(-?\d))", r"^\1\2", unit)
+    unit = re.sub(r"\s*([/*])\s*", r"\1", re.sub("[.·⋅×]", " ", unit))
+    unit = re.sub(r"\s+", "*", unit.strip())
+    # Only names, single-digit powers, products and quotients ever reach Pint's evaluator.
+    if len(unit) > 40 or not re.fullmatch(r"(?:[A-Za-z]+(?:\^-?\d)?|1|[*/()])+", unit):
+        raise ValueError(unit)
+    if "**" in unit:
+        raise ValueError(unit)
+    return unit.replace("^", "**")
+
+
+@cache
+def si_factor(unit: str, si_unit: str) -> float:
+    """What to multiply by, to get from `unit` to `si_unit`."""
+    unit = plain(unit)
+    if unit == si_unit or (not si_unit and unit.lower() in _PURE_NUMBER):
+        return 1.0
+    if unit == "%" and not si_unit:
+        return 0.01
+    wanted = f"of the kind of {si_unit}" if si_unit else "a pure number (or %)"
+    if unit.lower() in _PURE_NUMBER:
+        raise InputError(f'"{unit}" marks a pure number, but this quantity is {wanted}')
+    try:
+        given = _registry().parse_units(_as_expression(unit))
+    except Exception:  # Pint's parser raises many kinds
+        raise InputError(f'the unit "{unit}" is not known; this quantity is {wanted}') from None
+    target = _registry().parse_units(_as_expression(si_unit) if si_unit else "")
+    if given.dimensionality != target.dimensionality:
+        raise InputError(f'"{unit}" has the wrong dimension; this quantity is {wanted}')
+    return float(f"{_registry().convert(1.0, given, target):.14g}")
+
+
+def split_unit(value: object) -> tuple[float, str]:
+    """The number and the unit of 1500, or of "1.5 kHz"."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value), ""
+    match = _NUMBER.fullmatch(plain(value)) if isinstance(value, str) else None
+    if match is None or match[2].startswith(","):
+        raise InputError(f'expected a number, or a number and its unit as in "1.5 kHz", not {value!r}')
+    return float(match[1]), match[2]
+
+
+def to_si(value: object, quantity: Quantity) -> float:
+    number, unit = split_unit(value)
+    if number != number or abs(number) == float("inf"):
+        raise InputError(f"{number} is not a finite number")
+    return number * si_factor(unit, quantity.unit) if unit else number
+
+
+def checked_si(value: object, quantity: Quantity) -> float:
+    """As `to_si`, for a value that the quantity itself must be able to take."""
+    number = to_si(value, quantity)
+    if quantity.outside(number):
+        percent = "%" in quantity.usual_units and 1 < number <= 100
+        hint = f'If it is in percent, write "{number:g} %"' if percent else "Correct the value"
+        raise InputError(f"{quantity.objection(number)}. {hint}")
+    refuse_implausible(value, quantity)
+    return number
+
+
+def refuse_implausible(value: object, quantity: Quantity) -> None:
+    number, unit = split_unit(value)
+    if not unit and quantity.implausible(number):
+        raise InputError(
+            f"a bare number is SI, and {number:g} {quantity.unit}".rstrip()
+            + f' is implausible. Write its unit, as in "{number:g} {quantity.usual_units[0]}"'
+            + f' (or "{number:g} {quantity.unit or "fraction"}" if you do mean that)'
+        )
+
+
+def is_unit(text: str) -> bool:
+    for spelling in (plain(text), plain(text).lower()):
+        with suppress(Exception):
+            return spelling in _PURE_NUMBER or bool(_registry().parse_units(_as_expression(spelling)))
+    return False
