@@ -1,0 +1,50 @@
+"""Bayesian inference for waves in partially saturated sands and rocks.
+
+The names in `__all__` are the public interface. The modules behind them are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from porobayes.errors import InputError, UntrustedError
+from porobayes.version import __version__
+
+if TYPE_CHECKING:
+    from porobayes.api import Run, Study, example
+    from porobayes.forward.model import Model
+    from porobayes.forward.registry import law
+    from porobayes.priors.presets import preset
+    from porobayes.quantities import quantity
+
+# Imported on first use, so that `porobayes --help` starts at once.
+_HOMES = {
+    "api": ("Run", "Study", "example"),
+    "forward.model": ("Model",),
+    "forward.registry": ("law",),
+    "priors.presets": ("preset",),
+    "quantities": ("quantity",),
+}
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Run",
+    "Study",
+    "UntrustedError",
+    "__version__",
+    "example",
+    "law",
+    "preset",
+    "quantity",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"porobayes.{home}"), name)
+    raise AttributeError(f"module 'porobayes' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -22,11 +22,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Choose from: {abridge(choices, 16)}." if choices else "There is none to choose from."
 
 
-def abridge(items: Iterable[object], most: int = 6) -> str:
-    """The items, joined by commas and cut short."""
+def abridge(items: Iterable[object], most: int = 6, separator: str = ", ") -> str:
+    """The items, joined and cut short."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    return separator.join(words[:most]) + rest
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:

@@ -100,7 +100,9 @@ def split_unit(value: object) -> tuple[float, str]:
         return float(value), ""
     match = _NUMBER.fullmatch(plain(value)) if isinstance(value, str) else None
     if match is None or match[2].startswith(","):
-        raise InputError(f'expected a number, or a number and its unit as in "1.5 kHz", not {value!r}')
+        raise InputError(
+            f'expected a number, or a number and its unit as in "1.5 kHz", not {value!r}'
+        )
     return float(match[1]), match[2]
 
 
@@ -135,5 +137,7 @@ def refuse_implausible(value: object, quantity: Quantity) -> None:
 def is_unit(text: str) -> bool:
     for spelling in (plain(text), plain(text).lower()):
         with suppress(Exception):
-            return spelling in _PURE_NUMBER or bool(_registry().parse_units(_as_expression(spelling)))
+            return spelling in _PURE_NUMBER or bool(
+                _registry().parse_units(_as_expression(spelling))
+            )
     return False

@@ -94,10 +94,17 @@ def values_in_si(column: Column) -> np.ndarray:
             remedy = f'If the column is in percent, name it "{column.stem} [%]"'
         else:
             remedy = f"Correct it; or, if it marks a missing value, put missing = [{column.numbers[row]:g}] under [data]"
-        shown = "" if written[row] == column.numbers[row] else f"{column.numbers[row]:g} gives {quantity.name}, and "
+        shown = (
+            ""
+            if written[row] == column.numbers[row]
+            else f"{column.numbers[row]:g} gives {quantity.name}, and "
+        )
         column.refuse(row, f"{shown}{quantity.objection(written[row])}. {remedy}")
     for row in np.flatnonzero(quantity.implausible(values) & (not meaning.unit))[:1]:
-        choices = " or ".join(f'"{column.stem} [{unit}]"' for unit in dict.fromkeys((*quantity.usual_units, quantity.unit or "fraction")))
+        choices = " or ".join(
+            f'"{column.stem} [{unit}]"'
+            for unit in dict.fromkeys((*quantity.usual_units, quantity.unit or "fraction"))
+        )
         column.refuse(
             row,
             f"without a unit this is SI, and {values[row]:g} {quantity.unit}".rstrip()
@@ -105,7 +112,11 @@ def values_in_si(column: Column) -> np.ndarray:
             f"under [data] columns: {choices}",
         )
     in_percent = meaning.unit == "%" and quantity.upper == 1
-    if in_percent and 0 < np.fmax.reduce(column.numbers) <= 1 and quantity.name != "residue_saturation":
+    if (
+        in_percent
+        and 0 < np.fmax.reduce(column.numbers) <= 1
+        and quantity.name != "residue_saturation"
+    ):
         column.refuse(
             None,
             "the header says %, but no value is above 1, as when a spreadsheet only shows fractions "
@@ -118,17 +129,28 @@ def errors_in_si(column: Column, of: Column) -> np.ndarray:
     """Standard deviations of the SI values of `of`."""
     meaning, unit = column.meaning, column.meaning.unit
     for row in np.flatnonzero((column.numbers < 0) | np.isinf(column.numbers))[:1]:
-        column.refuse(row, f"an error of {column.numbers[row]:g} is impossible. Correct it, or leave it blank")
+        column.refuse(
+            row, f"an error of {column.numbers[row]:g} is impossible. Correct it, or leave it blank"
+        )
     values = values_in_si(of)
     is_percent = unit in ("%", "percent")
-    if is_percent and not meaning.is_relative and QUANTITIES[str(meaning.quantity)].upper == 1 and of.meaning.unit not in ("%", "percent"):
+    if (
+        is_percent
+        and not meaning.is_relative
+        and QUANTITIES[str(meaning.quantity)].upper == 1
+        and of.meaning.unit not in ("%", "percent")
+    ):
         column.refuse(
             None,
             f'% could be of the value or points. Name it "{column.stem} [{_OF_VALUE}]" or '
             f'"{column.stem} [{_POINTS}]"',
         )
     own_form = _convert_form(values, meaning.form)
-    if unit == _OF_VALUE or meaning.is_relative or (is_percent and of.meaning.unit not in ("%", "percent")):
+    if (
+        unit == _OF_VALUE
+        or meaning.is_relative
+        or (is_percent and of.meaning.unit not in ("%", "percent"))
+    ):
         errors = column.numbers * np.abs(own_form) / (100 if unit else 1)
     else:
         if not unit and not np.array_equal(of.scaled(), of.scaled(""), equal_nan=True):

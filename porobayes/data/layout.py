@@ -68,7 +68,8 @@ def find_layout(rows: Rows, name: str, options: TableOptions, spaced: bool) -> L
             (
                 index
                 for index, (_, cells) in enumerate(rows)
-                if not _is_comment(cells) and any(is_number(cells[i]) for i in wanted if i < len(cells))
+                if not _is_comment(cells)
+                and any(is_number(cells[i]) for i in wanted if i < len(cells))
             ),
             len(rows),
         )
@@ -125,16 +126,25 @@ def _header_row(rows: Rows, name: str, columns: Mapping[str, str]) -> int:
             continue
         score = len(texts) - len(unnamed) + sum(recognise(text) is not None for text in unnamed)
         # Of equals, the first is the header and later ones repeat it; but a comment gives way.
-        if score > best_score or (score == best_score and best is not None and _is_comment(rows[best][1]) and not numeric_rows):
+        if score > best_score or (
+            score == best_score
+            and best is not None
+            and _is_comment(rows[best][1])
+            and not numeric_rows
+        ):
             best, best_score = index, score
     if best is None:
         line, cells = rows[0]
         seen = abridge(f'"{text_of(cell)[:30]}"' for cell in cells if text_of(cell))
-        raise InputError(f"{name}: no header names a known quantity (line {line} has {seen}). {NO_HEADER}")
+        raise InputError(
+            f"{name}: no header names a known quantity (line {line} has {seen}). {NO_HEADER}"
+        )
     return best
 
 
-def _units(row: tuple[int, list[Any]], headers: list[str], name: str, spaced: bool) -> list[str] | None:
+def _units(
+    row: tuple[int, list[Any]], headers: list[str], name: str, spaced: bool
+) -> list[str] | None:
     """The units, if this row under the header holds them."""
     line, cells = row
     texts = [plain(text_of(cell)) for cell in cells]
@@ -144,7 +154,9 @@ def _units(row: tuple[int, list[Any]], headers: list[str], name: str, spaced: bo
         texts = re.findall(r"\[[^\]]*\]|\([^)]*\)|\S+", " ".join(texts).removeprefix("#"))
     units = [re.sub(r"^[\[(](.*)[\])]$", r"\1", text).strip() for text in texts]
     stated = [unit for unit in units if unit not in ("", "-", "1")]
-    if any(map(is_number, stated)) or not (any(map(is_unit, stated)) or (not stated and "1" not in units)):
+    if any(map(is_number, stated)) or not (
+        any(map(is_unit, stated)) or (not stated and "1" not in units)
+    ):
         return None
     if spaced and len(units) != len(headers):
         raise InputError(
@@ -153,4 +165,7 @@ def _units(row: tuple[int, list[Any]], headers: list[str], name: str, spaced: bo
         )
     units = (units + [""] * len(headers))[: len(headers)]
     # A label takes no unit, and "-" says no more than a blank.
-    return [unit if unit != "-" and (is_unit(unit) or recognise(h)) else "" for h, unit in zip(headers, units, strict=True)]
+    return [
+        unit if unit != "-" and (is_unit(unit) or recognise(h)) else ""
+        for h, unit in zip(headers, units, strict=True)
+    ]

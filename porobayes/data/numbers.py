@@ -33,7 +33,11 @@ class NumberReader:
     def __init__(self, cells: Iterable[Any], missing: Sequence[str | float], decimal: str | None):
         marks = [plain(str(mark)).lower() for mark in missing]
         self._words = _MISSING_WORDS | set(marks)
-        self._numbers = _MISSING_NUMBERS | {float(m.replace(",", ".")) for m in marks if re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", m)}
+        self._numbers = _MISSING_NUMBERS | {
+            float(m.replace(",", "."))
+            for m in marks
+            if re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", m)
+        }
         texts = [cell for cell in cells if isinstance(cell, str)]
         if decimal:
             self._marks = {decimal}
@@ -75,7 +79,9 @@ class NumberReader:
         else:
             mark = _evident_mark(digits) or "."
         whole, _, fraction = digits.partition(mark)
-        if not re.fullmatch(r"\d*|\d{1,3}([.,'’ ]\d{3})+", whole) or not re.fullmatch(r"\d*", fraction):
+        if not re.fullmatch(r"\d*|\d{1,3}([.,'’ ]\d{3})+", whole) or not re.fullmatch(
+            r"\d*", fraction
+        ):
             raise InputError(f'"{digits}" is not a number. Correct it')
         return f"{re.sub(r'[^0-9]', '', whole)}.{fraction}"
 

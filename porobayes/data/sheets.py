@@ -22,7 +22,9 @@ def read_sheet(content: bytes, name: str, sheet: str | int | None) -> Rows:
         if content.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if sum(member.file_size for member in archive.infolist()) > 5 * MAX_BYTES:
-                    raise InputError(f"{name}: the workbook is too large. Save the table on its own.")
+                    raise InputError(
+                        f"{name}: the workbook is too large. Save the table on its own."
+                    )
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         chosen = workbook.get_sheet_by_name(_sheet_name(workbook, name, sheet))
         if chosen.total_height > MAX_ROWS or chosen.total_width > MAX_COLUMNS:
@@ -62,7 +64,9 @@ def column_letter(index: int) -> str:
 
 def cut_range(rows: Rows, cells: str, name: str) -> tuple[Rows, int]:
     """The part of the rows in a range such as "B3:F40" or "B:F", and its first column."""
-    match = re.fullmatch(r"([A-Z]{1,3})(\d*):([A-Z]{1,3})(\d*)", re.sub(r"[$\s]", "", cells.upper()))
+    match = re.fullmatch(
+        r"([A-Z]{1,3})(\d*):([A-Z]{1,3})(\d*)", re.sub(r"[$\s]", "", cells.upper())
+    )
     if match:
         left, right = (
             sum(26**place * (ord(c) - ord("A") + 1) for place, c in enumerate(reversed(letters)))

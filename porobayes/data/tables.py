@@ -123,7 +123,9 @@ def _convert(layout: Layout, name: str, options: TableOptions, first_column: int
     places: dict[str, str] = {}
     readings, notes = [], []
     previous: Meaning | None = None
-    for index, (header, target, meaning) in enumerate(zip(layout.headers, targets, meanings, strict=True)):
+    for index, (header, target, meaning) in enumerate(
+        zip(layout.headers, targets, meanings, strict=True)
+    ):
         letter = column_letter(first_column + index)
         if all(reader.is_missing(cell) for cell in cells[index]):
             if header:
@@ -131,7 +133,11 @@ def _convert(layout: Layout, name: str, options: TableOptions, first_column: int
             continue
         if meaning and meaning.quantity is None:
             belongs = previous is not None and not previous.is_error
-            meaning = replace(previous, unit=meaning.unit, is_error=True, is_relative=meaning.is_relative) if previous and belongs else None
+            meaning = (
+                replace(previous, unit=meaning.unit, is_error=True, is_relative=meaning.is_relative)
+                if previous and belongs
+                else None
+            )
         previous = meaning
         key = meaning.name if meaning else label_name(target)
         if target in _IGNORE or not key or (not meaning and key in places):
@@ -167,7 +173,11 @@ def _convert(layout: Layout, name: str, options: TableOptions, first_column: int
     frame = pd.DataFrame({**labels, **values, FILE: name, LINE: lines})
     if ORIGIN not in frame and any(SIMULATED in remark.lower() for remark in layout.remarks):
         frame[ORIGIN] = SIMULATED
-    return Table(frame[[*(r.name for r in readings if r.name), *frame.columns[len(labels) + len(values) :]]], tuple(readings), tuple(notes))
+    return Table(
+        frame[[*(r.name for r in readings if r.name), *frame.columns[len(labels) + len(values) :]]],
+        tuple(readings),
+        tuple(notes),
+    )
 
 
 def stack(tables: Sequence[Table]) -> Table:

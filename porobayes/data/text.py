@@ -30,7 +30,9 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         with path.open("rb") as file:
             content = b"" if path.stat().st_size > limit else file.read(limit + 1)
         if max(path.stat().st_size, len(content)) > limit:
-            raise InputError(f"{path}: the file is above the limit of {limit / 1e6:g} MB. Split it.")
+            raise InputError(
+                f"{path}: the file is above the limit of {limit / 1e6:g} MB. Split it."
+            )
         return content
     except FileNotFoundError:
         names = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
@@ -38,7 +40,9 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         hint = hint if hint.startswith("Did") else "Check the path."
         raise InputError(f"{path}: there is no such file. {hint}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+        ) from None
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
@@ -52,7 +56,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         text = content.decode(marked or encoding or "utf-8")
     except (UnicodeError, LookupError) as error:
         if marked or encoding:
-            raise InputError(f"{name}: not readable as {marked or encoding} ({error}). Save it as UTF-8.") from None
+            raise InputError(
+                f"{name}: not readable as {marked or encoding} ({error}). Save it as UTF-8."
+            ) from None
         guessed = _code_page(content)
         text = content.decode(guessed, errors="replace")
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
@@ -91,7 +97,10 @@ def split_rows(text: str, name: str) -> tuple[list[tuple[int, list[str]]], bool]
     start = 1
     try:
         for cells in reader:
-            if any(cell.count("\n") > 3 or re.search(rf"\n.*\d{re.escape(delimiter)}", cell) for cell in cells):
+            if any(
+                cell.count("\n") > 3 or re.search(rf"\n.*\d{re.escape(delimiter)}", cell)
+                for cell in cells
+            ):
                 raise csv.Error("a quotation mark is never closed")
             rows.append((start, cells))
             start = reader.line_num + 1
@@ -111,7 +120,9 @@ def _delimiter(lines: list[str]) -> str | None:
         if delimiter in "\t,":
             # Numbers that only spaces part are columns: the comma is decimal, the tab is padding.
             cells = (cell.strip() for line in having for cell in line.split(delimiter))
-            spaced = sum(bool(re.fullmatch(r"[-+.,\deE ]+", c) and _SPACED_NUMBERS.match(c)) for c in cells)
+            spaced = sum(
+                bool(re.fullmatch(r"[-+.,\deE ]+", c) and _SPACED_NUMBERS.match(c)) for c in cells
+            )
             padded = all(re.search(r"\S, |,\t", line) is None for line in having)
             if 2 * spaced >= len(having) and padded and not _grouped_thousands(having):
                 return None

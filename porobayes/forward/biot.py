@@ -40,7 +40,11 @@ def biot_frequency(
     effective_permeability: Real,
 ) -> Real:
     """Where inertia overtakes viscosity, in Hz. Barrière et al. (2012), eq. 1."""
-    return porosity * fluid_viscosity / (2 * np.pi * tortuosity * fluid_density * effective_permeability)
+    return (
+        porosity
+        * fluid_viscosity
+        / (2 * np.pi * tortuosity * fluid_density * effective_permeability)
+    )
 
 
 def _squared_size(z: Complex) -> Real:

@@ -40,7 +40,9 @@ def given_effective_pressure(pressure: Real) -> Real:
 
 
 @law("frame", "given")
-def given_frame(given_frame_bulk_modulus: Real, given_frame_shear_modulus: Real) -> tuple[Real, Real]:
+def given_frame(
+    given_frame_bulk_modulus: Real, given_frame_shear_modulus: Real
+) -> tuple[Real, Real]:
     """Frame moduli as values or priors."""
     return given_frame_bulk_modulus, given_frame_shear_modulus
 
@@ -63,9 +65,9 @@ def walton(
 
     Bulk and shear modulus in Pa. Barrière et al. (2012), eqs. 17 and 18.
     """
-    compliance = (
-        1 / grain_shear_modulus + 1 / (grain_bulk_modulus + grain_shear_modulus / 3)
-    ) / (4 * np.pi)
+    compliance = (1 / grain_shear_modulus + 1 / (grain_bulk_modulus + grain_shear_modulus / 3)) / (
+        4 * np.pi
+    )
     contacts = (1 - porosity) * coordination_number / (np.pi**2 * compliance)
     stiffness = (4 * contacts**2 * CLOSURE_PRESSURE) ** (1 / 3) / 6
     load = effective_pressure / CLOSURE_PRESSURE

@@ -41,7 +41,9 @@ class Model:
             if slot not in SLOTS:
                 raise InputError(f'there is no slot "{slot}". {suggest(slot, SLOTS)}')
             if name not in SLOTS[slot].laws:
-                raise InputError(f'{slot} has no choice "{name}". {suggest(name, SLOTS[slot].laws)}')
+                raise InputError(
+                    f'{slot} has no choice "{name}". {suggest(name, SLOTS[slot].laws)}'
+                )
         for slot, name in list(choices.items()):
             for other, needed in SLOTS[slot].laws[name].implies.items():
                 if choices.setdefault(other, needed) != needed:
@@ -87,7 +89,9 @@ class Model:
         program, inputs = self._prepare(names, values, symbolic=())
         parts = elementwise.evaluate(program, inputs)
         results = {
-            name: parts[name] + 1j * parts[name + _IMAGINARY] if name + _IMAGINARY in parts else parts[name]
+            name: parts[name] + 1j * parts[name + _IMAGINARY]
+            if name + _IMAGINARY in parts
+            else parts[name]
             for name in names
         }
         return results[outputs][()] if isinstance(outputs, str) else results
@@ -157,7 +161,9 @@ def _checked(name: str, value: Any) -> Any:
         if isinstance(value, str):
             return checked_si(value, quantity)
         array = np.asarray(value, dtype=float)
-        for extreme in (np.fmin.reduce(array, None), np.fmax.reduce(array, None)) if array.size else ():
+        for extreme in (
+            (np.fmin.reduce(array, None), np.fmax.reduce(array, None)) if array.size else ()
+        ):
             if quantity.outside(extreme):
                 raise InputError(quantity.objection(extreme))
         return array

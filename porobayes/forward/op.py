@@ -112,7 +112,9 @@ def _for_numba(op: Kernel, **context: Any) -> tuple[Any, str]:
         for row in range(first_output):
             for column in range(count):
                 is_fixed = row < first_varying
-                data[row, column] = fixed[row, column] if is_fixed else varying[row - first_varying, column]
+                data[row, column] = (
+                    fixed[row, column] if is_fixed else varying[row - first_varying, column]
+                )
         addresses = data[end].view(np.int64)
         for index in range(len(order)):
             addresses[index] = data[order[index]].ctypes.data

@@ -9,7 +9,9 @@ from porobayes.forward.registry import derived, law
 
 def effective_saturation(saturation: Real, residual: Real) -> Real:
     """The mobile share of a phase. Barrière et al. (2012), eq. 25, clipped to [0, 1]."""
-    return np.where(saturation > residual, np.clip((saturation - residual) / (1 - residual), 0, 1), 0)
+    return np.where(
+        saturation > residual, np.clip((saturation - residual) / (1 - residual), 0, 1), 0
+    )
 
 
 @law("relative_permeability", "none")

@@ -72,7 +72,9 @@ class Scope:
         try:
             result = self.call(law.function)
         except TypeError as error:
-            raise InputError(f'{law.slot} = "{law.name}" cannot be differentiated: {error}') from error
+            raise InputError(
+                f'{law.slot} = "{law.name}" cannot be differentiated: {error}'
+            ) from error
         if law.slot == "flow" and not isinstance(result, Waves):
             result = Waves(result, np.sqrt(self["bulk_density"] / self["dry_shear_modulus"]))
         if len(provides) == 1:

@@ -83,11 +83,17 @@ def parse_prior(entry: Mapping[str, Any], quantity: Quantity) -> Prior:
     allowed = {"prior", "per", "pooled", "lower", "upper", *FAMILIES[family]}
     for key in entry:
         if key not in allowed:
-            raise InputError(f'a {family} prior has no key "{key}". {suggest(key, sorted(allowed))}')
+            raise InputError(
+                f'a {family} prior has no key "{key}". {suggest(key, sorted(allowed))}'
+            )
     if any(key not in entry for key in FAMILIES[family]):
         raise InputError(f"a {family} prior needs {' and '.join(FAMILIES[family])}")
 
-    numbers = {k: to_si(entry[k], quantity) for k in ("lower", "upper", "mean", "median", "sd") if k in entry}
+    numbers = {
+        k: to_si(entry[k], quantity)
+        for k in ("lower", "upper", "mean", "median", "sd")
+        if k in entry
+    }
     lower, upper = numbers.get("lower", -math.inf), numbers.get("upper", math.inf)
     if lower >= upper:
         raise InputError(f"lower ({lower:g}) must be below upper ({upper:g}). Swap or correct them")
@@ -95,16 +101,27 @@ def parse_prior(entry: Mapping[str, Any], quantity: Quantity) -> Prior:
     middle = numbers.get("mean", numbers.get("median"))
     inside = quantity.lower <= middle <= quantity.upper if middle is not None else True
     if not inside or upper <= quantity.lower or lower >= quantity.upper:
-        hint = ' If it is in percent, write the unit, as in "40 %"' if "%" in quantity.usual_units else " Correct it"
-        raise InputError(f"the prior lies outside the physical range, {quantity.lower:g} to {quantity.upper:g}.{hint}")
+        hint = (
+            ' If it is in percent, write the unit, as in "40 %"'
+            if "%" in quantity.usual_units
+            else " Correct it"
+        )
+        raise InputError(
+            f"the prior lies outside the physical range, {quantity.lower:g} to {quantity.upper:g}.{hint}"
+        )
     if middle is not None and not lower <= middle <= upper:
         raise InputError(f"{FAMILIES[family][0]} must lie between lower and upper")
     if middle is not None:
         refuse_implausible(entry[FAMILIES[family][0]], quantity)
-    elif all(quantity.implausible(bound) or not bound for bound in (lower, upper)) and not lower < quantity.plausible[0] < upper:
+    elif (
+        all(quantity.implausible(bound) or not bound for bound in (lower, upper))
+        and not lower < quantity.plausible[0] < upper
+    ):
         refuse_implausible(entry["upper"], quantity)
     if family == "loguniform" and lower * upper <= 0:
-        raise InputError("a loguniform prior cannot reach 0. Give both bounds one sign, or use uniform")
+        raise InputError(
+            "a loguniform prior cannot reach 0. Give both bounds one sign, or use uniform"
+        )
     if family == "lognormal" and not middle:
         raise InputError("the median of a lognormal prior cannot be 0")
 
@@ -114,9 +131,15 @@ def parse_prior(entry: Mapping[str, Any], quantity: Quantity) -> Prior:
         low, high = sorted(np.log(np.maximum(sign * bounds, 0)) if sign else bounds)
     if middle is None:
         return Prior(float(low), float(high), sign)
-    width = numbers["sd"] if family == "normal" else to_si(entry["sigma"], Quantity("sigma", "", "", ""))
+    width = (
+        numbers["sd"]
+        if family == "normal"
+        else to_si(entry["sigma"], Quantity("sigma", "", "", ""))
+    )
     if width <= 0:
-        raise InputError(f"{FAMILIES[family][1]} must be above 0. For a fixed value, write the value alone")
+        raise InputError(
+            f"{FAMILIES[family][1]} must be above 0. For a fixed value, write the value alone"
+        )
     centre = math.log(abs(middle)) if sign else middle
     low, high = max(low, centre - _REACH * width), min(high, centre + _REACH * width)
     return Prior(float(low), float(high), sign, centre, width**-2)
@@ -124,8 +147,12 @@ def parse_prior(entry: Mapping[str, Any], quantity: Quantity) -> Prior:
 
 def _refuse_mixed_units(entry: Mapping[str, Any], quantity: Quantity) -> None:
     """`mean = "36 GPa", sd = 2` is 2 Pa by the rules, and surely not what was meant."""
-    written = {k: split_unit(entry[k]) for k in ("lower", "upper", "mean", "median", "sd") if k in entry}
+    written = {
+        k: split_unit(entry[k]) for k in ("lower", "upper", "mean", "median", "sd") if k in entry
+    }
     units = [unit for _, unit in written.values() if unit and to_si(f"1 {unit}", quantity) != 1]
     for key, (number, unit) in written.items():
         if units and not unit and quantity.implausible(number):
-            raise InputError(f'{key} = {number:g} has no unit, so it is SI. Write "{number:g} {units[0]}"')
+            raise InputError(
+                f'{key} = {number:g} has no unit, so it is SI. Write "{number:g} {units[0]}"'
+            )

@@ -64,4 +64,6 @@ def find_preset(name: str) -> Preset:
 def preset(name: str) -> dict[str, float]:
     """The fixed values of a preset, in SI, ready for `Model.evaluate`."""
     entries = find_preset(name).items()
-    return {q: to_si(value, QUANTITIES[q]) for q, (value, _) in entries if not isinstance(value, dict)}
+    return {
+        q: to_si(value, QUANTITIES[q]) for q, (value, _) in entries if not isinstance(value, dict)
+    }

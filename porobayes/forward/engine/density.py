@@ -51,7 +51,9 @@ def _write() -> str:
         record = out.address(out.address("%table", 1), out.let(f"mul i64 {index}, {RECORD_LENGTH}"))
         code = out.load("ptr", record)
         term = out.let(f"call double {code}(ptr %position, ptr %gradient, ptr {record})")
-        out.store("double", out.let(f"fadd double {out.load('double', '%value')}, {term}"), "%value")
+        out.store(
+            "double", out.let(f"fadd double {out.load('double', '%value')}, {term}"), "%value"
+        )
     value = out.load("double", "%value")
     out.store("double", out.let(f"fsub double {value}, {value}"), probe)
     with out.loop("%size") as index:
@@ -59,7 +61,11 @@ def _write() -> str:
         zero = out.let(f"fsub double {slope}, {slope}")
         out.store("double", out.let(f"fadd double {out.load('double', probe)}, {zero}"), probe)
     finite = out.let(f"fcmp oeq double {out.load('double', probe)}, 0.0")
-    out.store("double", out.let(f"select i1 {finite}, double {value}, double 0xFFF0000000000000"), "%value")
+    out.store(
+        "double",
+        out.let(f"select i1 {finite}, double {value}, double 0xFFF0000000000000"),
+        "%value",
+    )
     # To nutpie, a positive status is a point to reject and not a failure.
     logp = out.finish(f"i64 {out.let(f'select i1 {finite}, i64 0, i64 3')}")
 
@@ -68,7 +74,9 @@ def _write() -> str:
         out.store("double", out.load("double", "%position", index), "%draw", index)
     copy = out.finish("i64 0")
 
-    out = Writer("void @many(i64 %count, i64 %size, ptr %points, ptr %slopes, ptr %values, ptr %table)")
+    out = Writer(
+        "void @many(i64 %count, i64 %size, ptr %points, ptr %slopes, ptr %values, ptr %table)"
+    )
     with out.loop("%count") as index:
         offset = out.let(f"mul i64 {index}, %size")
         point, slopes = out.address("%points", offset), out.address("%slopes", offset)

@@ -54,7 +54,11 @@ def evaluate(
         for group in (columns, outputs)
     )
     _Kernel(kernel_address(program, by_row))(
-        math.prod(sets), table.ctypes.data, math.prod(rows), sources.ctypes.data, targets.ctypes.data
+        math.prod(sets),
+        table.ctypes.data,
+        math.prod(rows),
+        sources.ctypes.data,
+        targets.ctypes.data,
     )
     return dict(zip(program.output_names, outputs, strict=True))
 

@@ -175,7 +175,10 @@ def _add_node(out: Writer, partial: Mapping[str, str], results: Mapping[str, str
     higher = do("lt", peak, value)
     gap = do("neg", do("abs", do("sub", value, peak)))
     smaller = out.compute(_unary("exp"), {"x": gap}, LANES)["y"]
-    old, new = do("select", higher, smaller, constant(1)), do("select", higher, constant(1), smaller)
+    old, new = (
+        do("select", higher, smaller, constant(1)),
+        do("select", higher, constant(1), smaller),
+    )
     out.store(vector, do("select", higher, value, peak), partial["peak"])
     for name, result in results.items():
         share = new if name == "value" else do("mul", new, result)

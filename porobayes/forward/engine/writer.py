@@ -95,18 +95,24 @@ class Writer:
             return value
         if op == "select":
             condition = self._conditions.get(a) or self._once(f"fcmp une {kind} {a}, {constant(0)}")
-            return self._once(f"select <{lanes} x i1> {condition}, {kind} {args[1]}, {kind} {args[2]}")
+            return self._once(
+                f"select <{lanes} x i1> {condition}, {kind} {args[1]}, {kind} {args[2]}"
+            )
         # In a double of about 2**52, the low bits are a whole number.
         biased = constant(2**52 + 1023)
         if op == "pow2":
-            bits = self._once(f"bitcast {kind} {self._once(f'fadd {kind} {a}, {biased}')} to {integers}")
+            bits = self._once(
+                f"bitcast {kind} {self._once(f'fadd {kind} {a}, {biased}')} to {integers}"
+            )
             bits = self._once(f"shl {integers} {bits}, splat (i64 52)")
             return self._once(f"bitcast {integers} {bits} to {kind}")
         assert op == "exponent"
         bits = self._once(f"bitcast {kind} {a} to {integers}")
         bits = self._once(f"lshr {integers} {bits}, splat (i64 52)")
         bits = self._once(f"or {integers} {bits}, splat (i64 {(1023 + 52) << 52})")
-        return self._once(f"fsub {kind} {self._once(f'bitcast {integers} {bits} to {kind}')}, {biased}")
+        return self._once(
+            f"fsub {kind} {self._once(f'bitcast {integers} {bits} to {kind}')}, {biased}"
+        )
 
     def _once(self, expression: str) -> str:
         if expression not in self._computed:

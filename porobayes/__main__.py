@@ -1,0 +1,3 @@
+from porobayes.cli import main
+
+main()

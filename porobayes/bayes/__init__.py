@@ -1,0 +1,1 @@
+"""From a study to posteriors, a comparison and predictions; and the stored run."""

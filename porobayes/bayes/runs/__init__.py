@@ -1,0 +1,1 @@
+"""A whole run: its fits, their comparison, and the folder that holds them."""

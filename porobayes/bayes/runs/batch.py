@@ -1,0 +1,91 @@
+"""Runs independent jobs, on local cores or on a Dask cluster."""
+
+import itertools
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from porobayes.errors import InputError, missing_extra
+
+Key = TypeVar("Key")
+Job = Callable[[int], Any]  # takes the number of cores that it may use
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(
+                f"--jobs is the number of cores to use, so at least 1, not {self.jobs}."
+            )
+
+    def run(
+        self, jobs: Iterable[tuple[Key, Job]], count: int, chains: int
+    ) -> Iterator[tuple[Key, Any]]:
+        """Each job's key and result, as they finish. A job that was lost gives its exception."""
+        waiting = iter(jobs)
+        with self._executor(count, chains) as (executor, cores, capacity):
+            running: dict[Future[Any], Key] = {}
+            while True:
+                # Few jobs are made ahead, so that memory does not grow with their number.
+                for key, job in itertools.islice(waiting, max(capacity() - len(running), 0)):
+                    running[executor.submit(job, cores)] = key
+                if not running:
+                    return
+                for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), future.exception() or future.result()
+
+    @contextmanager
+    def _executor(
+        self, count: int, chains: int
+    ) -> Iterator[tuple[Executor, int, Callable[[], int]]]:
+        if self.scheduler:
+            with _connect(self.scheduler) as client:
+                yield (
+                    client.get_executor(pure=False),
+                    1,
+                    lambda: 4 + 2 * sum(client.nthreads().values()),
+                )
+            return
+        from porobayes.bayes.inference.nuts import interrupted
+
+        # Threads suffice: the sampler and the kernels run outside Python's lock.
+        available = self.jobs or _usable_cores()
+        cores = 1 if count >= 4 * available else min(available, chains)
+        threads = -(-available // cores)
+        executor = ThreadPoolExecutor(threads)
+        try:
+            yield executor, cores, lambda: threads + 1
+        except BaseException:
+            interrupted.set()
+            raise
+        finally:
+            executor.shutdown(cancel_futures=True)
+            interrupted.clear()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: {error}. Give the address that `dask scheduler` prints."
+        ) from None
+    if not client.nthreads():
+        logging.getLogger(__name__).warning("The scheduler has no workers yet. Waiting for one.")
+    return client

@@ -1,0 +1,58 @@
+"""A study and its data, as they were read, to JSON and back."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porobayes.bayes.study.definition import Definition, define
+from porobayes.bayes.study.source import Source
+from porobayes.data.tables import FILE, LINE, Reading, Table, is_numeric
+
+
+def snapshot(definition: Definition) -> dict[str, Any]:
+    """With the preset written out, so that a later change to it cannot alter a stored run."""
+    frame = definition.table.frame
+    return {
+        "name": definition.source.name.replace("\\", "/").rpartition("/")[2],
+        "text": definition.source.text,
+        "study": definition.spec,
+        "preset": definition.preset,
+        "numbers": {
+            n: [None if v != v else v for v in frame[n].tolist()]
+            for n in frame
+            if is_numeric(frame, n)
+        },
+        "labels": {n: frame[n].tolist() for n in frame if not is_numeric(frame, n)},
+        "order": list(frame.columns),
+        "readings": [asdict(reading) for reading in definition.table.readings],
+        "notes": definition.table.notes,
+    }
+
+
+def restore(stored: dict[str, Any]) -> Definition:
+    numbers = {
+        n: np.array(values, dtype=int if n == LINE else float)
+        for n, values in stored["numbers"].items()
+    }
+    frame = pd.DataFrame({**numbers, **stored["labels"]})[stored["order"]]
+    table = Table(frame, tuple(Reading(**r) for r in stored["readings"]), tuple(stored["notes"]))
+    preset = {name: (value, source) for name, (value, source) in stored["preset"].items()}
+    return define(Source(stored["name"], stored["text"]), stored["study"], preset, table)
+
+
+def identity(stored: dict[str, Any]) -> str:
+    """Two runs are the same if they differ only in title, comments and how the data were saved."""
+    study = {
+        key: value
+        for key, value in stored["study"].items()
+        if key not in ("title", "data", "format")
+    }
+    columns = {
+        n: v for n, v in (stored["numbers"] | stored["labels"]).items() if n not in (FILE, LINE)
+    }
+    parts = (study, stored["study"].get("data", {}).get("split"), stored["preset"], columns)
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()

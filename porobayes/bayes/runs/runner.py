@@ -1,0 +1,142 @@
+"""Fits every hypothesis of a study, stores each fit as it ends, and compares them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from porobayes.bayes.inference.problem import pose
+from porobayes.bayes.runs.batch import Workers
+from porobayes.bayes.runs.fit import Fit
+from porobayes.bayes.runs.folder import FITS, RUN_FORMAT, SUMMARY, claimed, slug, write_json
+from porobayes.bayes.runs.jobs import FitJob
+from porobayes.bayes.runs.progress import progress
+from porobayes.bayes.runs.series import folds_of
+from porobayes.bayes.study.definition import Analysis, Definition
+from porobayes.bayes.study.hypotheses import Hypothesis
+from porobayes.bayes.study.remarks import exceeded_limits
+from porobayes.errors import InputError
+from porobayes.files import write_atomically
+
+MAX_FITS = 100_000
+
+
+@dataclass(frozen=True)
+class _Task:
+    analysis: Analysis
+    hypothesis: Hypothesis
+    fold: int | None
+    job: FitJob
+
+    @property
+    def label(self) -> str:
+        fold = None if self.fold is None else f"fold {self.fold + 1}"
+        return " ".join(filter(None, (self.analysis.group, self.hypothesis.name, fold)))
+
+    @property
+    def file(self) -> str:
+        """The fingerprint is in the name, so only an unchanged fit is ever found again."""
+        return f"{FITS}/{slug(self.label) or 'fit'}-{self.job.fingerprint[:16]}.nc"
+
+
+def run_study(
+    definition: Definition, folder: Path, workers: Workers, overwrite: bool, show_progress: bool
+) -> None:
+    plan = _plan(definition)
+    tasks = [task for analysis_tasks in plan for task in analysis_tasks]
+    with claimed(folder, definition, overwrite):
+        from porobayes.bayes.runs.netcdf import encode
+
+        fits = {task.file: fit for task in tasks if (fit := _stored(folder / task.file))}
+        pending = [task for task in tasks if task.file not in fits]
+        with progress(len(tasks), "Fitting", show_progress) as step:
+            for task in tasks:
+                if task.file in fits:
+                    step(f"{task.label}: reused", False)
+            chains = definition.file.sampling.chains
+            for task, fit in (
+                workers.run(((t, t.job) for t in pending), len(pending), chains) if pending else ()
+            ):
+                if not isinstance(fit, Fit):
+                    fit = Fit.failed(f"its worker was lost ({fit!r})")
+                if not fit.has_failed:
+                    observed = {
+                        n: task.analysis.frame[n].to_numpy(float) for n in task.analysis.observables
+                    }
+                    write_atomically(folder / task.file, encode(fit, observed))
+                fits[task.file] = fit.without_draws()
+                step(f"{task.label}: {_status(fit)}", not fit.converged)
+        summary = {
+            "format": RUN_FORMAT,
+            "title": definition.title,
+            "simulated": definition.is_simulated,
+            "analyses": [_compare(definition, analysis_tasks, fits) for analysis_tasks in plan],
+        }
+        write_json(folder / SUMMARY, summary)
+        for path in (folder / FITS).glob("*.nc"):
+            if f"{FITS}/{path.name}" not in fits and re.search(r"-[0-9a-f]{16}$", path.stem):
+                path.unlink()
+
+
+def _plan(definition: Definition) -> list[list[_Task]]:
+    """Every fit, by analysis. All that can be wrong with a study shows here, before any compiling."""
+
+    def tasks(analysis: Analysis) -> Iterator[_Task]:
+        folds = folds_of(definition, analysis)
+        if (
+            count := len(definition.analyses) * len(definition.hypotheses) * (1 + len(folds))
+        ) > MAX_FITS:
+            raise InputError(
+                f"{definition.source.name}: {count:,} fits are above the limit of {MAX_FITS:,}. Split the study."
+            )
+        for hypothesis in definition.hypotheses:
+            problem, sampling = pose(definition, analysis, hypothesis), definition.file.sampling
+            yield _Task(analysis, hypothesis, None, FitJob(problem, sampling))
+            for number, rows in enumerate(folds):
+                yield _Task(
+                    analysis, hypothesis, number, FitJob(problem, sampling, tuple(rows.tolist()))
+                )
+
+    return [list(tasks(analysis)) for analysis in definition.analyses]
+
+
+def _stored(path: Path) -> Fit | None:
+    from porobayes.bayes.runs.netcdf import read_fit
+
+    with suppress(Exception):  # whatever is wrong with the file, fitting again mends it
+        return read_fit(path, verify=True).without_draws()
+    return None
+
+
+def _status(fit: Fit) -> str:
+    if not fit.converged:
+        return f"NOT converged: {'; '.join(fit.facts['faults'])}"
+    if not (parameters := fit.facts["parameters"].values()):
+        return "done"
+    least = min(parameter["ess_bulk"] for parameter in parameters)
+    return f"converged, {least:.0f} effective draws, {fit.facts['divergences']} divergences"
+
+
+def _compare(definition: Definition, tasks: list[_Task], fits: dict[str, Fit]) -> dict[str, Any]:
+    from porobayes.bayes.runs.comparison import Contender, compare
+
+    analysis, contenders = tasks[0].analysis, []
+    for task in (task for task in tasks if task.fold is None):
+        fit = fits[task.file]
+        folds = [
+            fits[t.file] for t in tasks if t.hypothesis is task.hypothesis and t.fold is not None
+        ]
+        medians = {name: np.array([p["median"]]) for name, p in fit.facts["parameters"].items()}
+        warnings = exceeded_limits(definition, task.hypothesis, analysis.frame, medians)
+        contenders.append(
+            Contender(
+                task.hypothesis.name, fit, None if fit.has_failed else task.file, folds, warnings
+            )
+        )
+    return compare(
+        analysis, contenders, definition.file.validation.method, folds_of(definition, analysis)
+    )

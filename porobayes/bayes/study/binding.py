@@ -1,0 +1,231 @@
+"""Ties each input of a hypothesis's formulas to a value, a column or a free parameter."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porobayes.bayes.study.hypotheses import Hypothesis
+from porobayes.bayes.study.settings import FROM_STUDY, Setting
+from porobayes.data.tables import labels_of, place_of
+from porobayes.errors import InputError, abridge, suggest
+from porobayes.forward.engine import elementwise
+from porobayes.forward.engine.tape import Program
+from porobayes.forward.model import Trace, trace
+from porobayes.forward.registry import FALLBACKS
+from porobayes.priors.families import Prior
+from porobayes.quantities import QUANTITIES, describe
+
+# Parameter name → its draws.
+Draws = Mapping[str, np.ndarray]
+
+
+class MissingQuantity(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Parameter:
+    quantity: str
+    level: str | None
+    prior: Prior
+    unit: str
+    pooled: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.quantity if self.level is None else f"{self.quantity}[{self.level}]"
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows that share one model and one set of parameters. Plain data, for any worker to run."""
+
+    rows: np.ndarray
+    program: Program
+    fixed: Mapping[str, Any]  # a number, or an array whose last axis is the rows
+    free: Mapping[str, Parameter]
+
+    def evaluate(self, draws: Draws, rows: slice = slice(None)) -> dict[str, np.ndarray]:
+        """Each output, with shape (draws, rows); or (draws, nodes, rows) where rows are integrals."""
+        columns = {name: value[..., rows] for name, value in self.fixed.items() if np.ndim(value)}
+        shape = np.broadcast_shapes(self.rows[rows].shape, *(c.shape for c in columns.values()))
+        count = max((len(values) for values in draws.values()), default=1)
+        inputs = {
+            **self.fixed,
+            **{name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()},
+            **{name: draws[parameter.name][:, None] for name, parameter in self.free.items()},
+            "shape": np.broadcast_to(0.0, (count, np.prod(shape))),
+        }
+        results = elementwise.evaluate(self.program, inputs)
+        return {name: values.reshape(count, *shape) for name, values in results.items()}
+
+
+@dataclass(frozen=True)
+class Binding:
+    size: int
+    blocks: tuple[Block, ...]
+    traces: tuple[Trace, ...]
+    levels: tuple[Mapping[str, str], ...]
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return parameters_of(self.blocks)
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(dict.fromkeys(name for block in self.blocks for name in block.program.inputs))
+
+    def evaluate(self, draws: Draws) -> dict[str, np.ndarray]:
+        """Each output, with shape (draws, rows)."""
+        results: dict[str, np.ndarray] = {}
+        for block in self.blocks:
+            for name, values in block.evaluate(draws).items():
+                results.setdefault(name, np.full((len(values), self.size), np.nan))[
+                    :, block.rows
+                ] = values
+        return results
+
+
+def parameters_of(blocks: Sequence[Block]) -> dict[str, Parameter]:
+    found = {p.name: p for block in blocks for p in block.free.values()}
+    return dict(
+        sorted(found.items(), key=lambda item: (item[0].startswith("noise."), item[1].quantity))
+    )
+
+
+def medians(parameters: Mapping[str, Parameter]) -> Draws:
+    return {name: np.array([parameter.prior.median]) for name, parameter in parameters.items()}
+
+
+def groups_of(
+    frame: pd.DataFrame, labels: Sequence[str]
+) -> Iterator[tuple[dict[str, str], np.ndarray]]:
+    """The levels and the rows of each combination of these labels, in order of appearance."""
+    columns = []
+    for label in labels:
+        if label not in frame:
+            known = [name for name in frame.columns if not name.startswith("_")]
+            raise InputError(f'the table needs a column "{label}". {suggest(label, known)}')
+        columns.append(labels_of(frame, label))
+        for row in np.flatnonzero(columns[-1] == "")[:1]:
+            raise InputError(f'{place_of(frame, row)} has no "{label}". Fill it in')
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for row, *key in zip(range(len(frame)), *columns, strict=True):
+        rows.setdefault(tuple(key), []).append(row)
+    for levels, members in rows.items():
+        yield dict(zip(labels, levels, strict=True)), np.array(members)
+
+
+def resolve(name: str, setting: Setting, levels: Mapping[str, str], unit: str) -> float | Parameter:
+    try:
+        value = setting.at(levels)
+    except InputError as error:
+        raise InputError(f"{name}: {error}. Add that group") from None
+    if not isinstance(value, Prior):
+        return value
+    return Parameter(
+        name, levels[setting.per] if setting.per else None, value, unit, setting.pooled
+    )
+
+
+def bind(
+    hypothesis: Hypothesis,
+    frame: pd.DataFrame,
+    outputs: Sequence[str],
+    measured_only: bool = False,
+    labels: Sequence[str] = (),
+) -> Binding:
+    """With `measured_only`, a row asks only for the outputs that it has a value of.
+
+    Blocks are also cut at the further `labels`.
+    """
+    quantities = {name: frame[name].to_numpy(float) for name in frame.columns if name in QUANTITIES}
+    relevant = _relevant_labels(hypothesis, frame, tuple(outputs), quantities)
+    blocks, traces, all_levels = [], [], []
+    for levels, rows in groups_of(frame, list(dict.fromkeys([*relevant, *labels]))):
+        columns = {name: values[rows] for name, values in quantities.items()}
+        columns = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        wanted = tuple(name for name in outputs if name in columns or not measured_only)
+        if not wanted:
+            continue
+        settings = _settings_beside(hypothesis, columns)
+        model = hypothesis.model_at(levels)
+        traced = trace(model, wanted, [*settings, *columns])
+        fixed: dict[str, Any] = {}
+        free: dict[str, Parameter] = {}
+        if missing := [n for n in traced.program.inputs if n not in settings and n not in columns]:
+            raise MissingQuantity(_missing_message(missing, wanted))
+        for name in traced.program.inputs:
+            value = (
+                resolve(name, settings[name], levels, describe(name).unit)
+                if name in settings
+                else None
+            )
+            if name not in columns:
+                (free if isinstance(value, Parameter) else fixed)[name] = value  # type: ignore[assignment]
+                continue
+            if isinstance(value, Parameter) and settings[name].source == FROM_STUDY:
+                raise InputError(
+                    f"{name} has a prior, and is also a column of the data. Remove one"
+                )
+            blank = np.isnan(columns[name])
+            if blank.any() and not isinstance(value, float):
+                for output in wanted:
+                    asks = ~np.isnan(columns[output]) if measured_only else True
+                    if name in trace(model, (output,), [*settings, *columns]).program.inputs:
+                        for row in rows[blank & asks][:1]:
+                            raise MissingQuantity(
+                                f"{place_of(frame, row)} has no {name}, which {output} needs. Fill "
+                                f"it in, or give a value for blanks under [parameters]"
+                            )
+                value = float(np.nanmax(columns[name]))  # any valid value: these rows do not use it
+            fixed[name] = np.where(blank, value if blank.any() else 0.0, columns[name])  # type: ignore[arg-type]
+        blocks.append(Block(rows, traced.program, fixed, free))
+        traces.append(traced)
+        all_levels.append(levels)
+    return Binding(len(frame), tuple(blocks), tuple(traces), tuple(all_levels))
+
+
+def _settings_beside(
+    hypothesis: Hypothesis, columns: Mapping[str, np.ndarray]
+) -> dict[str, Setting]:
+    """The settings, less any preset value whose stand-in is a column."""
+    settings = dict(hypothesis.settings)
+    for name, rule in FALLBACKS.items():
+        if rule.instead in columns and name in settings and settings[name].source != FROM_STUDY:
+            del settings[name]
+    return settings
+
+
+def _relevant_labels(
+    hypothesis: Hypothesis,
+    frame: pd.DataFrame,
+    outputs: tuple[str, ...],
+    columns: Mapping[str, np.ndarray],
+) -> list[str]:
+    """A table may lack a label by which nothing differs that these outputs depend on."""
+    labels = hypothesis.labels
+    by_choice = [choice.per for choice in hypothesis.choices.values() if choice.per]
+    if by_choice or all(label in frame for label in labels):
+        return labels
+    settings = _settings_beside(hypothesis, columns)
+    inputs = trace(hypothesis.model_at({}), outputs, [*settings, *columns]).program.inputs
+    return [
+        label for label in labels if any(settings[n].per == label for n in inputs if n in settings)
+    ]
+
+
+def _missing_message(missing: Sequence[str], outputs: Sequence[str]) -> str:
+    instead = [
+        f" ({FALLBACKS[n].instead} can stand for {n}.)"
+        for n in missing
+        if n in FALLBACKS and FALLBACKS[n].instead
+    ]
+    return (
+        f"{abridge(outputs)} cannot be computed without {abridge(missing, 30)}. Give "
+        f"{'each' if len(missing) > 1 else 'it'} a value or a prior under [parameters], or a column "
+        f"in the table.{''.join(instead)}"
+    )

@@ -1,0 +1,219 @@
+"""A whole study, read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porobayes.bayes.study.binding import Binding, MissingQuantity, bind, groups_of
+from porobayes.bayes.study.hypotheses import LONE_NAME, Hypothesis, read_hypotheses
+from porobayes.bayes.study.noise import Noise, read_noise
+from porobayes.bayes.study.rows import find_column, keep_rows, read_rows
+from porobayes.bayes.study.schema import StudyFile, read_study_file
+from porobayes.bayes.study.source import Source
+from porobayes.data.tables import ORIGIN, SIMULATED, Table, labels_of
+from porobayes.errors import InputError, abridge, suggest
+from porobayes.priors.presets import Preset, find_preset
+from porobayes.quantities import OBSERVABLES
+
+MAX_GROUPS = 10_000
+# The label that orders a wetting and draining experiment. Reports use it unasked.
+SEQUENCE = "sequence"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The rows of one `split` group that hold a measurement."""
+
+    group: str | None
+    frame: pd.DataFrame
+    noise: Mapping[str, Noise]
+    uncertain_saturation: bool
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        return tuple(self.noise)
+
+    @property
+    def noise_labels(self) -> list[str]:
+        return [noise.sd.per for noise in self.noise.values() if noise.sd and noise.sd.per]
+
+
+@dataclass(frozen=True)
+class Definition:
+    source: Source
+    spec: Mapping[str, Any]
+    file: StudyFile
+    preset: Preset
+    table: Table
+    hypotheses: tuple[Hypothesis, ...]
+    noise: Mapping[str, Noise]
+    uncertain_saturation: bool
+
+    @property
+    def title(self) -> str:
+        return self.file.title or Path(self.source.name).stem
+
+    @property
+    def split(self) -> str | None:
+        with self.source.at("data", "split"):
+            return self.file.data.split and find_column(self.table.frame, self.file.data.split)
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        return measured_in(self.table.frame)
+
+    @property
+    def is_simulated(self) -> bool:
+        frame = self.table.frame
+        return ORIGIN in frame and bool((labels_of(frame, ORIGIN) == SIMULATED).any())
+
+    @cached_property
+    def analyses(self) -> tuple[Analysis, ...]:
+        if not self.observables:
+            unused = abridge(f'"{reading.header}"' for reading in self.table.readings)
+            raise self.source.error(
+                ("data", "files"),
+                f"there are no measurements to fit. A table needs one of {', '.join(OBSERVABLES)}"
+                + f"; its columns are {unused}. Name them under [data] columns" * bool(unused),
+            )
+        frame = self.table.frame.dropna(subset=list(self.observables), how="all")
+        labels = [self.split] if self.split else []
+        with self.source.at("data", "split"):
+            groups = list(groups_of(frame, labels))
+            if len(groups) > MAX_GROUPS:
+                raise InputError(
+                    f"{len(groups):,} groups are above the limit of {MAX_GROUPS:,}. Split the study"
+                )
+        return tuple(
+            self.analysis_of(frame.iloc[rows], levels.get(self.split or ""))
+            for levels, rows in groups
+        )
+
+    def analysis_of(self, frame: pd.DataFrame, group: str | None = None) -> Analysis:
+        noise = {
+            name: self.noise.get(name, Noise(name)).with_default_sd(frame[name].to_numpy(float))
+            for name in measured_in(frame)
+        }
+        return Analysis(group, frame.reset_index(drop=True), noise, self.uncertain_saturation)
+
+    def analysis(self, group: str | None) -> Analysis:
+        by_group = {analysis.group: analysis for analysis in self.analyses}
+        if group is None and len(by_group) == 1:
+            return self.analyses[0]
+        if group not in by_group:
+            groups = [str(name) for name in by_group if name is not None]
+            problem = "Name a group" if group is None else f'There is no group "{group}"'
+            raise InputError(f"{self.source.name}: {problem}. {suggest(group or '', groups)}")
+        return by_group[group]
+
+    def hypothesis(self, name: str | None) -> Hypothesis:
+        """By name; the first if there is none."""
+        by_name = {hypothesis.name: hypothesis for hypothesis in self.hypotheses}
+        if name is not None and name not in by_name:
+            raise InputError(
+                f'{self.source.name}: there is no hypothesis "{name}". {suggest(name, by_name)}'
+            )
+        return by_name[name or self.hypotheses[0].name]
+
+    def bind(
+        self, hypothesis: Hypothesis, frame: pd.DataFrame, outputs: Any, **options: Any
+    ) -> Binding:
+        """As `binding.bind`, with errors that name the study and the hypothesis."""
+        try:
+            return bind(hypothesis, frame, outputs, **options)
+        except InputError as error:
+            which = f', hypothesis "{hypothesis.name}"' if len(self.hypotheses) > 1 else ""
+            message = str(error) if str(error).endswith((".", "?", ")")) else f"{error}."
+            raise type(error)(f"{self.source.name}{which}: {message}") from None
+
+    def with_sampling(self, **changes: Any) -> "Definition":
+        sampling = {**self.spec.get("sampling", {}), **changes}
+        spec = {**self.spec, "sampling": sampling}
+        return replace(self, spec=spec, file=read_study_file(spec, self.source))
+
+
+def measured_in(frame: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(
+        name
+        for name in OBSERVABLES
+        if name in frame and not np.isnan(frame[name].to_numpy(float)).all()
+    )
+
+
+def read_study(study: Path | Mapping[str, Any], data: pd.DataFrame | None = None) -> Definition:
+    """From a file or from the same keys in a dict. `data` takes the place of [data] files."""
+    if isinstance(study, Path):
+        source, folder = Source.read(study), study.parent
+        spec: Mapping[str, Any] = source.parse()
+    else:
+        source, folder, spec = Source("the study"), Path(), study
+    file = read_study_file(spec, source)
+    with source.at("preset"):
+        preset = find_preset(file.preset) if file.preset else {}
+    table = read_rows(file.data, folder, data, source)
+    definition = define(source, spec, preset, keep_rows(table, file.data.keep, source))
+    _refuse_unknown_groups(definition, table.frame)
+    return definition
+
+
+def define(source: Source, spec: Mapping[str, Any], preset: Preset, table: Table) -> Definition:
+    file = read_study_file(spec, source)
+    hypotheses = tuple(read_hypotheses(file, preset, source))
+    definition = Definition(
+        source, spec, file, preset, table, hypotheses, *read_noise(file.noise, source)
+    )
+    if definition.uncertain_saturation and "saturation_sd" not in table.frame:
+        raise source.error(
+            ("noise", "saturation"), "this needs a saturation_sd column. Add it, or remove the line"
+        )
+    return _without_incomplete_base(definition)
+
+
+def _without_incomplete_base(definition: Definition) -> Definition:
+    """Beside named rivals, [model] and [parameters] may hold just what those share."""
+    first, *named = definition.hypotheses
+    if first.name == LONE_NAME and len(named) > 1 and LONE_NAME not in definition.file.hypotheses:
+        try:
+            bind(
+                first,
+                definition.table.frame,
+                definition.observables or ("vp",),
+                bool(definition.observables),
+            )
+        except MissingQuantity:
+            return replace(definition, hypotheses=tuple(named))
+        except InputError:
+            pass  # reported, with its place, when the hypothesis is used
+    return definition
+
+
+def _refuse_unknown_groups(definition: Definition, frame: pd.DataFrame) -> None:
+    """A misspelt label or group, in the table as it was before `keep`."""
+    if not definition.table.readings:
+        return
+    places = {
+        (section, name, setting.per, *setting.groups)
+        for hypothesis in definition.hypotheses
+        for section, settings in (
+            ("model", hypothesis.choices),
+            ("parameters", hypothesis.settings),
+        )
+        for name, setting in settings.items()
+        if setting.per
+    } | {
+        ("noise", n, noise.sd.per, *noise.sd.groups)
+        for n, noise in definition.noise.items()
+        if noise.sd and noise.sd.per
+    }
+    for section, name, label, *groups in sorted(places):
+        with definition.source.at(section, name):
+            levels = dict.fromkeys(labels_of(frame, find_column(frame, label)))
+            unset = [level for level in levels if level not in groups]
+            for group in groups:
+                if group not in levels and unset:
+                    raise InputError(f'no row has {label} "{group}". {suggest(group, unset)}')

@@ -1,0 +1,96 @@
+"""The rows that a study works on: read, stacked and filtered."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porobayes.bayes.study.schema import Data, Reading
+from porobayes.bayes.study.source import Source
+from porobayes.data.headers import label_name
+from porobayes.data.layout import text_of
+from porobayes.data.options import TableOptions
+from porobayes.data.tables import FILE, LINE, Table, is_numeric, labels_of, read_table, stack
+from porobayes.errors import InputError, suggest
+from porobayes.quantities import describe
+from porobayes.units import to_si
+
+
+def table_options(shared: Reading, own: Reading | None = None) -> TableOptions:
+    """The options under [data], overridden by those of one file."""
+    values = {key: getattr(shared, key) for key in Reading.model_fields}
+    if own:
+        values |= {key: getattr(own, key) for key in own.model_fields_set & set(values)}
+    return TableOptions(**values)
+
+
+def read_rows(data: Data, folder: Path, given: pd.DataFrame | None, source: Source) -> Table:
+    if given is not None:
+        tables = [read_table(given, table_options(data))]
+    else:
+        tables, seen = [], set()
+        for file in data.files:
+            name = file.path.replace("\\", "/")
+            path = folder / Path(name).expanduser()
+            with source.at("data", "files"):
+                if not path.exists():
+                    read_table(path)
+                options = table_options(data, file)
+                if (identity := (path.resolve(), repr(options))) in seen:
+                    raise InputError(
+                        f"{name} is listed twice, which would count its rows twice. Remove one"
+                    )
+            seen.add(identity)
+            parts = (name, file.sheet, file.cells)
+            tables.append(read_table(path, options, " ".join(str(part) for part in parts if part)))
+    if not tables:
+        return Table(pd.DataFrame({FILE: [source.name], LINE: [1]}))
+    table = stack(tables)
+    headers = [reading.header for reading in table.readings]
+    known = {label_name(text) for header in headers for text in (header, header.split(" [")[0])}
+    for header in data.columns if isinstance(data.columns, dict) else ():
+        if label_name(header) not in known and not (header.isupper() and len(header) <= 2):
+            raise source.error(
+                ("data", "columns"), f'no table has a column "{header}". {suggest(header, headers)}'
+            )
+    return table
+
+
+def find_column(frame: pd.DataFrame, name: str) -> str:
+    if label_name(name) not in frame:
+        columns = [column for column in frame.columns if column not in (FILE, LINE)]
+        raise InputError(f'the data have no column "{name}". {suggest(name, columns)}')
+    return label_name(name)
+
+
+def keep_rows(table: Table, keep: Mapping[str, Any], source: Source) -> Table:
+    kept = np.ones(len(table.frame), dtype=bool)
+    for name, wanted in keep.items():
+        with source.at("data", "keep", name):
+            kept &= _matches(table.frame, find_column(table.frame, name), wanted)
+    if not kept.any():
+        raise source.error(("data", "keep"), "no row meets all of these. Loosen the filter")
+    return replace(table, frame=table.frame[kept].reset_index(drop=True))
+
+
+def _matches(frame: pd.DataFrame, name: str, wanted: Any) -> np.ndarray:
+    numeric = is_numeric(frame, name)
+    if isinstance(wanted, Mapping):
+        if not numeric or not set(wanted) <= {"lower", "upper"}:
+            raise InputError("give a list of values; or, for a quantity, { lower = …, upper = … }")
+        bounds = {key: to_si(value, describe(name)) for key, value in wanted.items()}
+        return (
+            frame[name]
+            .between(bounds.get("lower", -np.inf), bounds.get("upper", np.inf))
+            .to_numpy()
+        )
+    labels = labels_of(frame, name)
+    values = wanted if isinstance(wanted, list) else [wanted]
+    texts = [text_of(to_si(value, describe(name)) if numeric else value) for value in values]
+    for text in texts:
+        if text not in labels:
+            raise InputError(f'no row has "{text}". {suggest(text, dict.fromkeys(labels))}')
+    return np.isin(labels, texts)

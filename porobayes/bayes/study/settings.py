@@ -1,0 +1,99 @@
+"""A value, a prior or a model choice: one for all rows, or one for each group of them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from porobayes.data.headers import label_name
+from porobayes.errors import InputError, abridge, suggest
+from porobayes.priors.families import FAMILIES, Prior, parse_prior
+from porobayes.quantities import Quantity
+from porobayes.units import checked_si
+
+FROM_STUDY, FROM_DEFAULT = "study", "default"
+
+
+@dataclass(frozen=True)
+class Setting:
+    value: Any = None  # a float, a Prior or the name of a law; None where `groups` holds them
+    per: str | None = None
+    groups: Mapping[str, Any] = field(default_factory=dict)
+    pooled: bool = False
+    source: str = FROM_STUDY
+
+    def at(self, levels: Mapping[str, str]) -> Any:
+        """For the rows with these labels."""
+        if not self.groups:
+            return self.value
+        level = levels[str(self.per)]
+        if level not in self.groups:
+            raise InputError(
+                f'nothing is set for {self.per} "{level}", only for {abridge(self.groups)}'
+            )
+        return self.groups[level]
+
+    @property
+    def has_prior(self) -> bool:
+        return any(isinstance(value, Prior) for value in (self.value, *self.groups.values()))
+
+    def __str__(self) -> str:
+        def show(value: Any) -> str:
+            return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+        if self.groups:
+            return "; ".join(f"{level}: {show(value)}" for level, value in self.groups.items())
+        return show(self.value) + f" per {self.per}" * bool(self.per) + ", pooled" * self.pooled
+
+
+def _label(entry: Mapping[str, Any]) -> str:
+    if not isinstance(entry["per"], str):
+        raise InputError('per names a label column, as in per = "sequence"')
+    return label_name(entry["per"])
+
+
+def _by_group(entry: Mapping[str, Any], parse: Callable[[Any], Any]) -> Setting:
+    groups = {level: parse(value) for level, value in entry.items() if level != "per"}
+    if not groups:
+        raise InputError(
+            'per needs a prior, or an entry for each group: { per = "sequence", I2 = …, D2 = … }'
+        )
+    return Setting(per=_label(entry), groups=groups)
+
+
+def parse_setting(entry: Any, quantity: Quantity, source: str = FROM_STUDY) -> Setting:
+    def single(value: Any) -> float | Prior:
+        if not isinstance(value, Mapping):
+            return checked_si(value, quantity)
+        if "prior" not in value:
+            unknown = next(
+                (k for k in value if k not in ("lower", "upper", "mean", "sd", "median", "sigma")),
+                "",
+            )
+            raise InputError(
+                f'unknown key "{unknown}". Did you mean "prior"?'
+                if unknown and suggest(unknown, ["prior"]).startswith("Did")
+                else f'name the family with prior = "…" ({", ".join(FAMILIES)})'
+            )
+        return parse_prior(value, quantity)
+
+    if not isinstance(entry, Mapping):
+        return Setting(single(entry), source=source)
+    if "per" in entry and not {"prior", "lower", "mean", "median"} & set(entry):
+        return replace(_by_group(entry, single), source=source)
+    prior, pooled = single(entry), entry.get("pooled", False)
+    if not isinstance(pooled, bool) or (pooled and "per" not in entry):
+        raise InputError('pooled is true or false, and needs the groups: per = "sequence"')
+    return Setting(prior, _label(entry) if "per" in entry else None, pooled=pooled, source=source)
+
+
+def parse_choice(entry: Any, laws: Mapping[str, Any]) -> Setting:
+    def single(name: Any) -> str:
+        if not isinstance(name, str) or name not in laws:
+            raise InputError(f'there is no choice "{name}". {suggest(str(name), laws)}')
+        return name
+
+    if not isinstance(entry, Mapping):
+        return Setting(single(entry))
+    if "per" not in entry:
+        raise InputError('a choice by group needs its label: { per = "sequence", I2 = …, D2 = … }')
+    return _by_group(entry, single)

@@ -1,0 +1,138 @@
+"""What a study predicts for its own rows, without and with noise."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from porobayes.bayes.inference.coordinates import prior_draws
+from porobayes.bayes.study.binding import Binding, Draws, Parameter, groups_of, medians, resolve
+from porobayes.bayes.study.definition import Definition
+from porobayes.bayes.study.hypotheses import Hypothesis
+from porobayes.bayes.study.noise import Noise
+from porobayes.bayes.study.remarks import computable
+from porobayes.data.tables import FILE, LINE, ORIGIN, SIMULATED
+from porobayes.errors import InputError, suggest
+from porobayes.quantities import DERIVED, OBSERVABLES, QUANTITIES
+
+_ERRORS = tuple(f"{name}_sd" for name in OBSERVABLES)
+
+
+def conditions_of(frame: pd.DataFrame) -> pd.DataFrame:
+    """The columns that say where a row is, without what was measured there."""
+    return frame.drop(columns=[FILE, LINE, *OBSERVABLES, *_ERRORS], errors="ignore")
+
+
+def forward(definition: Definition, also: Sequence[str] = ()) -> pd.DataFrame:
+    frame = definition.table.frame
+    for name in also:
+        if name not in QUANTITIES and name not in DERIVED:
+            raise InputError(f"--also {name}: unknown. {suggest(name, [*OBSERVABLES, *DERIVED])}")
+        if not any(computable(h, frame, (name,)) for h in definition.hypotheses):
+            definition.bind(definition.hypotheses[0], frame, (name,))
+    tables = []
+    for hypothesis in definition.hypotheses:
+        table = conditions_of(frame).drop(columns=[ORIGIN, "saturation_sd"], errors="ignore")
+        names = definition.observables or computable(hypothesis, frame, OBSERVABLES) or ("vp",)
+        for name in (*names, *computable(hypothesis, frame, tuple(also))):
+            binding = _everywhere(definition, hypothesis, name)
+            table[name] = binding.evaluate(medians(binding.parameters))[name][0]
+        if len(definition.hypotheses) > 1:
+            table.insert(0, "hypothesis", hypothesis.name)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _everywhere(definition: Definition, hypothesis: Hypothesis, name: str) -> Binding:
+    """On every row; or, if some lack a condition, on those where it was measured."""
+    frame = definition.table.frame
+    try:
+        return definition.bind(hypothesis, frame, (name,))
+    except InputError:
+        if name not in definition.observables:
+            raise
+        return definition.bind(hypothesis, frame, (name,), measured_only=True)
+
+
+def simulate(
+    definition: Definition,
+    hypothesis: Hypothesis,
+    rng: np.random.Generator,
+    from_prior: bool = False,
+) -> pd.DataFrame:
+    frame = definition.table.frame
+    names = (
+        definition.observables
+        or tuple(definition.noise)
+        or computable(hypothesis, frame, OBSERVABLES)
+        or ("vp",)
+    )
+    true_rows = with_true_saturation(frame, rng) if definition.uncertain_saturation else frame
+    binding = definition.bind(
+        hypothesis, true_rows, names, measured_only=bool(definition.observables)
+    )
+
+    def choose(parameters: Mapping[str, Parameter]) -> Draws:
+        return prior_draws(parameters, 1, rng) if from_prior and parameters else medians(parameters)
+
+    exact = {
+        name: values[0] for name, values in binding.evaluate(choose(binding.parameters)).items()
+    }
+    table = conditions_of(frame)
+    for name in names:
+        if name in definition.observables:
+            exact[name][frame[name].isna()] = np.nan
+        noise = definition.noise.get(name, Noise(name)).with_default_sd(exact[name])
+        with definition.source.at("noise", name):
+            scatter = scatter_by_row(noise, frame, choose(scatter_parameters(noise, frame)))[0]
+        reported = frame[f"{name}_sd"].to_numpy(float) if f"{name}_sd" in frame else np.nan
+        table[name], reported = measure(noise, exact[name], reported, scatter, rng)
+        if f"{name}_sd" in frame:
+            table[f"{name}_sd"] = reported
+    return table.assign(**{ORIGIN: SIMULATED})
+
+
+def measure(
+    noise: Noise,
+    exact: np.ndarray,
+    reported: np.ndarray | float,
+    scatter: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray | float]:
+    """Noisy values, and the errors to report with them."""
+    with np.errstate(all="ignore"):
+        values = noise.draw(exact, noise.variance(exact, exact, reported, scatter), rng)
+        return values, reported * values / exact if noise.family == "lognormal" else reported
+
+
+def with_true_saturation(frame: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    reported, sd = frame["saturation"].to_numpy(float), frame["saturation_sd"].to_numpy(float)
+    with np.errstate(all="ignore"):
+        true = reported + sd * ndtri(
+            rng.uniform(*np.nan_to_num(ndtr([-reported / sd, (1 - reported) / sd])))
+        )
+    return frame.assign(saturation=np.where(sd > 0, np.clip(true, 0, 1), reported))
+
+
+def _scatter_settings(
+    noise: Noise, frame: pd.DataFrame
+) -> list[tuple[np.ndarray, float | Parameter]]:
+    assert noise.sd is not None
+    groups = groups_of(frame, [noise.sd.per] if noise.sd.per else [])
+    return [
+        (rows, resolve(noise.sd_name, noise.sd, levels, noise.sd_quantity.unit))
+        for levels, rows in groups
+    ]
+
+
+def scatter_parameters(noise: Noise, frame: pd.DataFrame) -> dict[str, Parameter]:
+    return {sd.name: sd for _, sd in _scatter_settings(noise, frame) if isinstance(sd, Parameter)}
+
+
+def scatter_by_row(noise: Noise, frame: pd.DataFrame, draws: Draws) -> np.ndarray:
+    """The noise entry's `sd`, with shape (draws, rows)."""
+    scatter = np.empty((max(map(len, draws.values()), default=1), len(frame)))
+    for rows, sd in _scatter_settings(noise, frame):
+        scatter[:, rows] = draws[sd.name][:, None] if isinstance(sd, Parameter) else sd
+    return scatter

@@ -1,0 +1,122 @@
+"""Figures of how well the hypotheses predict, and how well the sampler did."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from porobayes.bayes.runs.comparison import DECISIVE_LEAD, DECISIVE_STANDARD_ERRORS
+from porobayes.bayes.runs.series import axis_of, sequences_of
+from porobayes.bayes.study.noise import normal_scores
+from porobayes.reports.canvas import INK, panels
+from porobayes.reports.curves import x_values
+from porobayes.reports.formats import axis_label, literal
+from porobayes.reports.view import View
+
+_MOST_BARS = 30
+_MARKERS = "os^Dvx"
+_MOST_POINTS = 3000
+
+
+def comparison_figure(view: View) -> Figure | None:
+    entries = [entry for entry in view.result["hypotheses"] if entry["converged"]][:_MOST_BARS]
+    if len(entries) < 2 or len(view.sound) < len(view.result["hypotheses"]):
+        return None
+    labels = [literal(entry["name"]) for entry in entries]
+    left = 0.3 + 0.072 * max(map(len, labels))
+    figure, (ax,) = panels(1, 1, (max(8.0 - left, 3.5), 0.26 * len(entries) + 0.2), left=left)
+    ax.axvspan(0, DECISIVE_LEAD, color="#e6e6e6", linewidth=0)
+    for place, entry in enumerate(entries):
+        gap, reach = entry["elpd_diff"], DECISIVE_STANDARD_ERRORS * entry["diff_se"]
+        colour = view.palette.colour(entry["name"])
+        ax.plot([max(gap - reach, 0), gap + reach], [place] * 2, color=colour, linewidth=2)
+        ax.plot(gap, place, "o", color=colour, clip_on=False, zorder=3)
+    ax.set_yticks(range(len(entries)), labels)
+    ax.set(
+        ylim=(len(entries) - 0.4, -0.6),
+        xlabel="points behind the best (elpd), with two standard errors",
+    )
+    ax.set_xlim(left=0)
+    return figure
+
+
+def residual_figure(view: View, hypothesis: str) -> Figure:
+    """Residuals against the main condition, and beside them the LOO-PIT."""
+    frame, rows, observables = (
+        view.analysis.frame,
+        view.fits[hypothesis].rows,
+        view.analysis.observables,
+    )
+    sequences = sequences_of(frame)
+    levels = list(dict.fromkeys(sequences))
+    if len(levels) > len(_MARKERS):
+        sequences, levels = np.full(len(frame), ""), [""]
+    colour = view.palette.colour(hypothesis)
+    styles = [
+        {
+            "marker": marker,
+            "linestyle": "",
+            "markersize": 3.5,
+            "color": colour,
+            "markerfacecolor": "none" if number % 2 else colour,
+            "markeredgewidth": 0.7,
+        }
+        for number, marker in enumerate(_MARKERS)
+    ]
+    legend = list(zip(levels, styles, strict=False)) if len(levels) > 1 else []
+    figure, axes = panels(
+        len(observables) + 1,
+        4,
+        (min(8.4 / (len(observables) + 1) - 0.6, 3.5) if len(observables) < 3 else 1.9, 1.8),
+        legend,
+    )
+    pit_axes = axes.pop()
+    for ax, name, dashes in zip(axes, observables, ["-", "--", ":", "-."] * 2, strict=False):
+        pit = rows[f"pit:{name}"]
+        x, _ = x_values(ax, frame, axis_of(frame.dropna(subset=name)), frame)
+        ax.axhspan(-2, 2, color="#eeeeee", linewidth=0)
+        for level, style in zip(levels, styles, strict=False):
+            shown = np.flatnonzero((sequences == level) & ~np.isnan(pit))
+            shown = shown[:: len(shown) // _MOST_POINTS + 1]
+            ax.plot(x[shown], normal_scores(pit[shown]), **style)
+        ax.set_ylabel(f"residual of {axis_label(name, '')} (sd)")
+        ordered = np.sort(pit[~np.isnan(pit)])
+        excess = (np.arange(1, len(ordered) + 1) / len(ordered) - ordered) * np.sqrt(len(ordered))
+        pit_axes.plot(
+            ordered, excess, dashes, color=colour, linewidth=1.2, label=axis_label(name, "")
+        )
+    pit_axes.axhspan(-1.36, 1.36, color="#eeeeee", linewidth=0)  # Kolmogorov's 95 % limits
+    pit_axes.set(xlabel="LOO-PIT", ylabel="√n (ECDF − uniform)", xlim=(0, 1))
+    pit_axes.legend(
+        frameon=False,
+        fontsize=8,
+        loc="lower right",
+        ncols=2,
+        bbox_to_anchor=(1.05, 0.95),
+        columnspacing=0.8,
+        handlelength=1.5,
+    )
+    return figure
+
+
+def diagnostic_figure(view: View, hypothesis: str) -> Figure | None:
+    """The chains of the parameter that mixed worst, and each row's Pareto k."""
+    fit = view.fits[hypothesis]
+    if not fit.values:
+        return None
+    figure, (chains, rows) = panels(2, 2, (3.6, 1.4))
+    worst = min(fit.values, key=lambda name: fit.facts["parameters"][name]["ess_bulk"])
+    values = fit.values[worst]
+    for number, chain in enumerate(values[:8]):
+        shown = np.arange(0, len(chain), max(len(chain) // 200, 1))
+        chains.plot(
+            shown,
+            (chain[shown] - values.mean()) / (values.std() or 1),
+            linewidth=0.6,
+            color=str(0.1 + 0.65 * number / len(values[:8])),
+        )
+    chains.set(xlabel="draw, in each chain", ylabel="sd from the mean", title=literal(worst, 50))
+    k = np.clip(fit.rows["pareto_k"], -1, 2)
+    shown = np.argsort(-k)[:_MOST_POINTS]
+    rows.plot(shown + 1, k[shown], ".", markersize=3, color=view.palette.colour(hypothesis))
+    rows.axhline(fit.facts["k_limit"], color=INK, linewidth=0.8, linestyle="--")
+    rows.set(xlabel="row", ylabel="Pareto k")
+    return figure

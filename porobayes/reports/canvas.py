@@ -1,0 +1,103 @@
+"""What all figures share: their layout, and one look for each hypothesis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from porobayes.reports.formats import literal
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and a wine red of Tol's.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#777777")
+_DASHES = ("-", "--", ":", "-.")
+MOST_CURVES = 8
+INK = "#222222"
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # a fixed place spares Matplotlib a pass over every label
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+}
+
+
+class Palette:
+    def __init__(self, names: Sequence[str]) -> None:
+        self._numbers = {name: number for number, name in enumerate(names)}
+
+    def colour(self, name: str) -> str:
+        return COLOURS[self._numbers[name] % len(COLOURS)]
+
+    def line(self, name: str) -> dict[str, Any]:
+        dashes = _DASHES[self._numbers[name] // len(COLOURS) % len(_DASHES)]
+        return {"color": self.colour(name), "linestyle": dashes, "linewidth": 1.4}
+
+
+def panels(
+    count: int,
+    columns: int,
+    size: tuple[float, float] = (2.5, 1.7),
+    legend: Sequence[tuple[str, dict[str, Any]]] = (),
+    left: float = 0.7,
+    gap: tuple[float, float] = (0.7, 0.75),
+    skip: Sequence[int] = (),
+) -> tuple[Figure, list[Axes]]:
+    """Panels of a fixed size in inches. An automatic layout would double the time to draw them."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    width = left + columns * (size[0] + gap[0]) - gap[0] + 0.2
+    entry_width = 0.55 + 0.068 * max((min(len(label), 70) for label, _ in legend), default=0)
+    width = max(width, entry_width + 0.2)
+    legend_columns = max(min(int(width // entry_width), len(legend)), 1)
+    top = 0.3 + 0.2 * -(-len(legend) // legend_columns) + 0.08 * bool(legend)
+    height = top + rows * (size[1] + gap[1]) - gap[1] + 0.52
+    figure = Figure((width, height))
+    axes = []
+    for index in (index for index in range(count) if index not in skip):
+        row, column = divmod(index, columns)
+        x, y = left + column * (size[0] + gap[0]), height - top - size[1] - row * (size[1] + gap[1])
+        ax = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
+        ax.xaxis.set_major_locator(MaxNLocator(max(round(size[0] * 1.6), 3), steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(max(round(size[1] * 2.4), 3), steps=[1, 2, 5, 10]))
+        ax.xaxis.set_label_coords(0.5, -0.28 / size[1])
+        ax.yaxis.set_label_coords(-0.48 / size[0], 0.5)
+        axes.append(ax)
+    if legend:
+        handles = [Line2D([], [], **style) for _, style in legend]
+        # A space keeps a label that starts with an underscore from being dropped.
+        labels = [" " + literal(label) for label, _ in legend]
+        figure.legend(
+            handles,
+            labels,
+            loc="upper center",
+            ncols=legend_columns,
+            frameon=False,
+            handletextpad=0.3,
+            labelspacing=0.35,
+            borderaxespad=0.1,
+        )
+    return figure, axes
+
+
+def use_log_scale(ax: Axes, which: str, low: float, high: float) -> None:
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    decades = np.log10(high / low)
+    axis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if decades < 1.8 else (1,), numticks=7 if decades < 1.8 else 5)
+    )
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def spans_decades(values: np.ndarray, ratio: float = 20) -> bool:
+    return bool(np.nanmin(values) > 0 and np.nanmax(values) > ratio * np.nanmin(values))

@@ -1,0 +1,183 @@
+"""Figures of predictions against the condition that the data vary."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from porobayes.bayes.runs.fit import interval_bounds
+from porobayes.bayes.runs.series import axis_of
+from porobayes.bayes.study.binding import groups_of
+from porobayes.bayes.study.definition import SEQUENCE
+from porobayes.quantities import describe
+from porobayes.reports.canvas import INK, MOST_CURVES, panels, spans_decades, use_log_scale
+from porobayes.reports.formats import axis_label, display_unit, literal
+from porobayes.reports.view import View
+
+MOST_COLUMNS = 6
+_DRAWS = 120
+_GRID = 70
+_MOST_SERIES = 10
+_MOST_POINTS = 2000
+
+
+def columns_of(views: Sequence[View]) -> Iterator[tuple[View, str, pd.DataFrame]]:
+    """A column of panels for each group; or, without groups, for each sequence."""
+    for view in views:
+        frame = view.analysis.frame
+        labels = [*view.run.definition.hypotheses[0].labels, SEQUENCE]
+        label = next(
+            (
+                n
+                for n in labels
+                if n in frame and 1 < frame[n].nunique() <= MOST_COLUMNS and frame[n].ne("").all()
+            ),
+            None,
+        )
+        if label and len(views) == 1:
+            for levels, rows in groups_of(frame, [label]):
+                yield view, levels[label], frame.iloc[rows]
+        else:
+            yield view, view.group or "", frame
+
+
+def x_values(
+    ax: Axes, frame: pd.DataFrame, axis: str | None, whole: pd.DataFrame
+) -> tuple[np.ndarray, float]:
+    """Prepare the horizontal axis. Returns the rows' places on it, and its unit in SI."""
+    if axis is None:
+        ax.set_xlabel("row")
+        return frame.index.to_numpy(float) + 1, 1.0
+    factor, unit = display_unit(describe(axis).unit, whole[axis].median())
+    if describe(axis).upper != 1 and spans_decades(whole[axis].to_numpy()):
+        use_log_scale(ax, "x", whole[axis].min(), whole[axis].max())
+    ax.set_xlabel(axis_label(axis, unit))
+    return frame[axis].to_numpy(float) / factor, factor
+
+
+def fit_figure(views: Sequence[View]) -> Figure:
+    """The data, with each hypothesis's median curve and 90 % band."""
+    columns = list(columns_of(views))
+    observables = list(dict.fromkeys(name for view in views for name in view.analysis.observables))
+    names = [
+        view.sound[rank] for rank in range(MOST_CURVES) for view in views if rank < len(view.sound)
+    ]
+    names = list(dict.fromkeys(names))[:MOST_CURVES]
+    data_style = {"color": INK, "marker": "o", "markersize": 2.6, "linestyle": ""}
+    kind = "simulated data" if views[0].run.summary["simulated"] else "measured"
+    legend = [(kind, data_style), *((name, views[0].palette.line(name)) for name in names)]
+    cells = [(observable, *column) for observable in observables for column in columns]
+    across = len(columns) if len(columns) > 1 else min(len(observables), 3)
+    size = (
+        min(8.2 / across - 0.45, 5.0),
+        1.4 if len(cells) > 2 * across else 1.7 if len(cells) > across else 2.4,
+    )
+    figure, axes = panels(
+        len(cells),
+        across,
+        (max(size[0], 1.8), size[1]),
+        legend,
+        gap=(0.7 if len(columns) == 1 else 0.5, 0.55),
+    )
+
+    for index, (ax, (observable, view, title, frame)) in enumerate(zip(axes, cells, strict=True)):
+        ax.set_title(literal(title, 30) if index < len(columns) else "")
+        frame = frame.dropna(subset=observable) if observable in frame else frame[:0]
+        if frame.empty:
+            ax.set_axis_off()
+            continue
+        everywhere = view.run.definition.table.frame[observable]
+        factor, unit = display_unit(describe(observable).unit, everywhere.abs().median())
+        if index % len(columns) == 0 or not axes[index - 1].axison:
+            ax.set_ylabel(axis_label(observable, unit))
+        axis = axis_of(view.analysis.frame.dropna(subset=observable))
+        frame = frame.iloc[:: -(-len(frame) // _MOST_POINTS)]
+        x, x_factor = x_values(ax, frame, axis, view.analysis.frame)
+        y = frame[observable].to_numpy(float) / factor
+        errors = (
+            np.nan_to_num(frame[f"{observable}_sd"].to_numpy(float)) / factor
+            if f"{observable}_sd" in frame
+            else 0 * y
+        )
+        ax.vlines(x, y - errors, y + errors, color=INK, linewidth=0.5, alpha=0.6, zorder=3)
+        ax.plot(x, y, **data_style, zorder=4)
+        reach = [y - errors, y + errors]
+        for rank, name in enumerate(name for name in view.sound if name in names):
+            for places, (low, middle, high), is_curve in bands(view, name, frame, observable, axis):
+                style, order = view.palette.line(name), 2 - rank / 100
+                if is_curve:
+                    ax.fill_between(
+                        places / x_factor,
+                        low / factor,
+                        high / factor,
+                        color=style["color"],
+                        alpha=0.25,
+                        linewidth=0,
+                        zorder=order,
+                    )
+                    ax.plot(places / x_factor, middle / factor, **style, zorder=order)
+                else:
+                    ax.vlines(
+                        x,
+                        low / factor,
+                        high / factor,
+                        color=style["color"],
+                        linewidth=3,
+                        alpha=0.4,
+                        zorder=order,
+                    )
+                    ax.plot(x, middle / factor, "_", color=style["color"], zorder=order)
+                reach += [middle / factor] * (rank == 0)
+        _frame_the_data(ax, np.concatenate(reach), observable)
+    return figure
+
+
+def _frame_the_data(ax: Axes, values: np.ndarray, observable: str) -> None:
+    """A wild rival must not flatten the data."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if observable in ("vp", "vs") and spans_decades(values, 6):
+        use_log_scale(ax, "y", low, high)
+        ax.set_ylim(low / 1.15, high * 1.15)
+    elif high > low:
+        ax.set_ylim(low - 0.1 * (high - low), high + 0.1 * (high - low))
+
+
+def grid_over(values: np.ndarray) -> np.ndarray:
+    """Even steps, and more of them where the data are dense, since curves are often steep there."""
+    space = np.geomspace if spans_decades(values) else np.linspace
+    return np.union1d(
+        space(values.min(), values.max(), _GRID), np.quantile(values, np.linspace(0, 1, _GRID))
+    )
+
+
+def bands(
+    view: View, name: str, frame: pd.DataFrame, output: str, axis: str | None
+) -> Iterator[tuple[np.ndarray, tuple[np.ndarray, ...], bool]]:
+    """A curve for each set of rows that differ only along the axis; or else a band at each row."""
+    belief = view.belief(name)
+
+    def band(rows: pd.DataFrame) -> tuple[np.ndarray, ...]:
+        draws = belief.curves(rows, [output], _DRAWS)[output]
+        low, high = interval_bounds(draws)
+        return low, np.median(draws, axis=0), high
+
+    inputs = view.run.definition.bind(belief.hypothesis, frame, [output]).inputs
+    others = [
+        n for n in dict.fromkeys([*belief.hypothesis.labels, *inputs]) if n in frame and n != axis
+    ]
+    series = (
+        [rows for _, rows in frame.groupby(others, dropna=False, sort=False)] if others else [frame]
+    )
+    if (
+        axis is None
+        or len(series) > _MOST_SERIES
+        or frame[axis].isna().any()
+        or max(rows[axis].nunique() for rows in series) < 2
+    ):
+        yield np.empty(0), band(frame), False
+        return
+    for rows in series:
+        places = grid_over(rows[axis].to_numpy(float))
+        yield places, band(rows.iloc[[0] * len(places)].assign(**{axis: places})), True

@@ -1,0 +1,89 @@
+"""Numbers, units and names as a reader wants them."""
+
+import math
+import re
+
+from porobayes.quantities import describe
+
+_DISPLAY_UNITS = {
+    "Pa": ((1e9, "GPa"), (1e6, "MPa"), (1e3, "kPa"), (1, "Pa")),
+    "m2": ((9.869233e-13, "D"), (9.869233e-16, "mD")),
+    "m": ((1, "m"), (1e-2, "cm"), (1e-3, "mm"), (1e-6, "µm")),
+    "s": ((1, "s"), (1e-3, "ms"), (1e-6, "µs")),
+    "Hz": ((1e6, "MHz"), (1e3, "kHz"), (1, "Hz")),
+    "V": ((1e-3, "mV"),),
+    "V/Pa": ((1e-6, "µV/Pa"), (1e-9, "mV/MPa")),
+    "V s2/m2": ((1e-3, "mV s²/m²"),),
+    "S/m": ((1, "S/m"), (1e-3, "mS/m")),
+    "Pa s": ((1e-3, "mPa s"),),
+    "kg/m3": ((1, "kg/m³"),),
+}
+
+
+def display_unit(unit: str, size: float) -> tuple[float, str]:
+    """The unit in which a value of this size reads best, and its value in SI."""
+    choices = _DISPLAY_UNITS.get(unit, ((1, unit),))
+    return next((choice for choice in choices if abs(size) >= choice[0]), choices[-1])
+
+
+def rounded(value: float, spread: float) -> str:
+    """To the place of the second significant digit of `spread`."""
+    if not (math.isfinite(value) and math.isfinite(spread) and spread > 0):
+        return f"{value:.4g}" if math.isfinite(value) else "–"
+    places = 1 - math.floor(math.log10(spread))
+    if places > 6 or abs(value) >= 1e7:
+        digits = math.floor(math.log10(abs(value) or spread)) + places
+        return f"{value:.{min(max(digits, 0), 8)}e}"
+    return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+
+
+def plus_minus(value: float, spread: float) -> str:
+    return f"{rounded(value, spread)} ± {rounded(spread, spread)}"
+
+
+def literal(text: str, most: int = 70) -> str:
+    """Users' text for a figure, where Matplotlib would read $ as mathematics."""
+    text = re.sub(r"[\x00-\x1f]", " ", text)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def axis_label(name: str, unit: str) -> str:
+    """Such as $V_P$ (m/s). A parameter's group follows its symbol."""
+    base, bracket, level = name.partition("[")
+    symbol = describe(base).symbol
+    if noise := re.fullmatch(r"noise\.(\w+)\.sd", base):
+        symbol = f"scatter of {describe(noise[1]).symbol}"
+    elif "." in base:
+        symbol = f"{base.partition('.')[2]} of {describe(base.partition('.')[0]).symbol}"
+    if symbol != base:
+        symbol = re.sub(r"(\w)_(\w+)", r"$\1_{\\mathrm{\2}}$", symbol)
+    group = f" {literal(level[:-1], 18)}" if bracket else ""
+    return symbol + group + (f" ({literal(unit)})" if unit else "")
+
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+    },
+    **{
+        "±": r"$\pm$",
+        "µ": r"$\mu$",
+        "²": "$^2$",
+        "³": "$^3$",
+        "×": r"$\times$",
+        "ν": r"$\nu$",
+        "–": "--",
+        "\n": " ",
+    },
+}
+
+
+def latex(text: object) -> str:
+    return "".join(_LATEX.get(character, character) for character in str(text))

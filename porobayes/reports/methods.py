@@ -1,0 +1,68 @@
+"""A methods paragraph, with the references for exactly the laws that were used."""
+
+from porobayes.bayes.runs.comparison import DECISIVE_LEAD, METHODS
+from porobayes.bayes.runs.folder import StoredRun
+from porobayes.bayes.study.remarks import Usage
+
+_NUTS = "Hoffman, M. D. and Gelman, A. (2014). The No-U-Turn sampler. Journal of Machine Learning Research 15, 1593–1623."
+_LOO = (
+    "Vehtari, A., Gelman, A. and Gabry, J. (2017). Practical Bayesian model evaluation using "
+    "leave-one-out cross-validation and WAIC. Statistics and Computing 27, 1413–1432."
+)
+
+
+def methods_text(run: StoredRun, usage: Usage, samplers: set[str]) -> tuple[str, list[str]]:
+    definition, versions = run.definition, run.manifest["versions"]
+    references: list[str] = []
+
+    def cite(*works: str) -> str:
+        references.extend(work for work in works if work not in references)
+        return f" [{', '.join(str(references.index(work) + 1) for work in works)}]" if works else ""
+
+    by_slot: dict[str, dict[str, str]] = {}
+    for law in (
+        law for traced in usage.traces for law in traced.laws if law.name not in ("none", "given")
+    ):
+        words = law.summary.rstrip(".")
+        words = words[0].lower() + words[1:] if words.split()[0] in ("A", "An", "The") else words
+        by_slot.setdefault(law.slot, {})[law.name] = words + cite(*law.references)
+    laws = "; ".join(" or ".join(choices.values()) for choices in by_slot.values())
+    noise = definition.analysis_of(definition.table.frame).noise
+    sentences = [
+        f"We fitted {sum(a['rows'] for a in run.summary['analyses'])} rows of "
+        f"{'simulated ' * definition.is_simulated}data with porobayes {versions['porobayes']}"
+        + f", each {definition.split} on its own" * bool(definition.split)
+        + ".",
+        f"The forward model combined: {laws}.",
+        f"The noise was {'; '.join(f'{entry} for {name}' for name, entry in noise.items())}, with "
+        "reported errors and any extra scatter added in quadrature.",
+    ]
+    if definition.uncertain_saturation:
+        sentences.append("The likelihood of each row was integrated over its true saturation.")
+    if samplers - {"smc", "none"}:
+        jumps = ", followed by independence Metropolis–Hastings steps between modes" * (
+            definition.file.sampling.sampler != "nuts"
+        )
+        sentences.append(
+            f"Posteriors were drawn with the No-U-Turn sampler{cite(_NUTS)} of nutpie {versions['nutpie']}{jumps}."
+        )
+    if "smc" in samplers:
+        sentences.append(
+            "Tempered sequential Monte Carlo was used for the fits so marked in the diagnostics."
+        )
+    sentences.append(
+        f"A fit counted as converged at R-hat ≤ 1.01 and a bulk effective sample size of at least "
+        f"{definition.file.sampling.min_ess:g} for every parameter. Intervals are equal-tailed and hold 90 %."
+    )
+    if len(definition.hypotheses) > 1:
+        method = definition.file.validation.method
+        how = (
+            f", by Pareto-smoothed importance sampling in ArviZ{cite(_LOO)}"
+            if method == "loo"
+            else ""
+        )
+        sentences.append(
+            f"The {len(definition.hypotheses)} hypotheses were ranked by their expected log predictive density in "
+            f"{METHODS[method]} cross-validation{how}; a lead above both {DECISIVE_LEAD:g} and twice its standard error counted as decisive."
+        )
+    return " ".join(sentences), references

@@ -1,0 +1,158 @@
+"""Figures of the parameters."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter1d
+
+from porobayes.bayes.runs.folder import StoredRun
+from porobayes.bayes.study.binding import Parameter
+from porobayes.reports.canvas import Palette, panels, spans_decades, use_log_scale
+from porobayes.reports.formats import axis_label, display_unit
+from porobayes.reports.view import View
+
+_MOST_PARAMETERS = 16
+_MOST_IN_PAIRS = 5
+_PRIOR_STYLE = {"color": "#999999", "linewidth": 5, "alpha": 0.5}
+
+
+def _label(
+    ax: Axes, which: str, parameter: Parameter, values: np.ndarray, labelled: bool = True
+) -> tuple[float, bool]:
+    """Prepare an axis for a parameter. Returns its unit in SI, and whether it is logarithmic."""
+    factor, unit = display_unit(parameter.unit, float(np.median(np.abs(values))))
+    is_log = parameter.prior.sign > 0 and spans_decades(np.quantile(values, [0.005, 0.995]), 30)
+    if is_log:
+        use_log_scale(ax, which, values.min(), values.max() * 100)
+    if labelled:
+        (ax.set_xlabel if which == "x" else ax.set_ylabel)(axis_label(parameter.name, unit))
+    return factor, is_log
+
+
+def parameter_figure(view: View) -> Figure | None:
+    """Each posterior, over the prior at the same scale."""
+    parameters = {n: p for name in view.drawn[::-1] for n, p in view.parameters(name).items()}
+    names = list(dict.fromkeys(n for name in view.drawn for n in view.parameters(name)))[
+        :_MOST_PARAMETERS
+    ]
+    if not names:
+        return None
+    legend = [("prior", _PRIOR_STYLE), *((name, view.palette.line(name)) for name in view.drawn)]
+    figure, axes = panels(
+        len(names),
+        3 if len(names) in (3, 5, 6, 9) else 4,
+        (2.1, 1.15),
+        legend,
+        left=0.3,
+        gap=(0.3, 0.62),
+    )
+    for ax, name in zip(axes, names, strict=True):
+        parameter, prior = parameters[name], parameters[name].prior
+        draws = {h: view.fits[h].draws[name] for h in view.drawn if name in view.fits[h].values}
+        everything = np.concatenate(list(draws.values()))
+        factor, is_log = _label(ax, "x", parameter, everything)
+        to_axis, from_axis = (np.log, np.exp) if is_log else (np.asarray, np.asarray)
+        for hypothesis, values in draws.items():
+            counts, edges = np.histogram(
+                to_axis(values),
+                80,
+                tuple(np.quantile(to_axis(values), [0.0003, 0.9997])),
+                density=True,
+            )
+            centres = from_axis(0.5 * (edges[1:] + edges[:-1])) / factor
+            ax.plot(
+                centres,
+                gaussian_filter1d(counts, 1.8, mode="reflect"),
+                **view.palette.line(hypothesis),
+            )
+        low, high = to_axis(np.quantile(everything, [0.0003, 0.9997]))
+        places = from_axis(np.linspace(low - 0.25 * (high - low), high + 0.25 * (high - low), 200))
+        if not parameter.pooled:
+            with np.errstate(all="ignore"):
+                positions = prior.to_scale(places)
+                density = np.exp(prior.log_density(positions)) / (
+                    np.abs(places) if prior.sign and not is_log else 1
+                )
+            inside = (positions >= prior.low) & (positions <= prior.high)
+            ax.fill_between(
+                places[inside] / factor,
+                density[inside],
+                color=_PRIOR_STYLE["color"],
+                alpha=0.4,
+                linewidth=0,
+            )
+        ax.set_ylim(bottom=0)
+        ax.set_yticks([])
+        ax.spines["left"].set_visible(False)
+    return figure
+
+
+def pair_figure(view: View, hypothesis: str) -> Figure | None:
+    """The parameters that are most correlated with another, each against each."""
+    draws, parameters = view.fits[hypothesis].draws, view.parameters(hypothesis)
+    if len(draws) < 2:
+        return None
+    names = list(draws)
+    correlation = np.abs(np.corrcoef(list(draws.values())) - np.eye(len(names)))
+    names = [
+        names[i]
+        for i in sorted(np.argsort(-correlation.max(axis=0), kind="stable")[:_MOST_IN_PAIRS])
+    ]
+    side = len(names) - 1
+    cells = [(row, column) for row in range(side) for column in range(side)]
+    size = 1.55 if side > 2 else 2.2
+    above = [index for index, (row, column) in enumerate(cells) if column > row]
+    figure, axes = panels(
+        len(cells), side, (size, size * 0.85), left=0.8, gap=(0.2, 0.15), skip=above
+    )
+    step = max(len(draws[names[0]]) // 600, 1)
+    for ax, (row, column) in zip(axes, [(r, c) for r, c in cells if c <= r], strict=True):
+        x, y = draws[names[column]], draws[names[row + 1]]
+        x_factor, _ = _label(ax, "x", parameters[names[column]], x, row == side - 1)
+        y_factor, _ = _label(ax, "y", parameters[names[row + 1]], y, column == 0)
+        ax.yaxis.label.set_size(8)
+        ax.plot(
+            x[::step] / x_factor,
+            y[::step] / y_factor,
+            ".",
+            markersize=2.5,
+            alpha=0.4,
+            markeredgewidth=0,
+            color=view.palette.colour(hypothesis),
+        )
+        if row < side - 1:
+            ax.set_xticks([])
+        if column:
+            ax.set_yticks([])
+    return figure
+
+
+def batch_figure(run: StoredRun) -> Figure | None:
+    """Each parameter across the groups of a batch, under each group's best hypothesis."""
+    palette = Palette([hypothesis.name for hypothesis in run.definition.hypotheses])
+    found: dict[str, dict[str, list[tuple[float, ...]]]] = {}
+    units = {}
+    for number, result in enumerate(run.summary["analyses"], 1):
+        first = result["hypotheses"][0]
+        for name, p in first["parameters"].items() if result["verdict"]["best"] else ():
+            name = name.removesuffix(f"[{result['group']}]")
+            found.setdefault(name, {}).setdefault(first["name"], []).append(
+                (number, p["low"], p["mean"], p["high"])
+            )
+            units[name] = p["unit"]
+    if not (names := list(found)[:_MOST_PARAMETERS]):
+        return None
+    winners = dict.fromkeys(hypothesis for name in names for hypothesis in found[name])
+    figure, axes = panels(
+        len(names), 2 if len(names) > 1 else 1, (3.9, 1.5), [(h, palette.line(h)) for h in winners]
+    )
+    for ax, name in zip(axes, names, strict=True):
+        factor, unit = display_unit(units[name], next(iter(found[name].values()))[0][2])
+        for hypothesis, entries in found[name].items():
+            number, low, mean, high = np.array(entries).T
+            ax.vlines(
+                number, low / factor, high / factor, color=palette.colour(hypothesis), linewidth=0.8
+            )
+            ax.plot(number, mean / factor, ".", markersize=4, color=palette.colour(hypothesis))
+        ax.set(xlabel="group, in the table's order", ylabel=axis_label(name, unit))
+    return figure

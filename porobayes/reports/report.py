@@ -1,0 +1,112 @@
+"""The report of a run."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from porobayes.bayes.runs.comparison import METHODS
+from porobayes.bayes.runs.folder import (
+    REPORT,
+    REPORT_INDEX,
+    StoredRun,
+    slug,
+    write_json,
+    writing_to,
+)
+from porobayes.bayes.study.remarks import Usage
+from porobayes.bayes.uses.inspection import column_table, hypothesis_table, parameter_table
+from porobayes.reports import assessment, curves, posteriors, tables
+from porobayes.reports.canvas import MOST_CURVES
+from porobayes.reports.methods import methods_text
+from porobayes.reports.page import Page
+from porobayes.reports.tables import Sheet
+from porobayes.reports.view import View
+
+
+def write_report(run: StoredRun, group: str | None = None) -> Path:
+    """The report of the whole run; or, beside it, a page for one `split` group."""
+    results = [run.result(group)] if group else run.summary["analyses"]
+    numbers = {result["group"]: number for number, result in enumerate(run.summary["analyses"], 1)}
+    is_batch = len(results) > curves.MOST_COLUMNS
+    views = [] if is_batch else [View(run, result["group"]) for result in results]
+    definition, page = run.definition, Page(run.folder)
+    usage = Usage(definition)
+
+    def prefix(group: str | None) -> str:
+        return "" if group is None else slug(f"{numbers[group]} {group}") + "-"
+
+    with writing_to(run.folder):
+        samplers = {fit.facts["method"] for view in views for fit in view.fits.values()} or {"nuts"}
+        methods, references = methods_text(run, usage, samplers)
+        page.save(
+            "methods.txt",
+            "\n\n".join([methods, *(f"[{n}] {r}" for n, r in enumerate(references, 1))]) + "\n",
+        )
+        path = page.finish(
+            f"report-{prefix(group).rstrip('-')}.html" if group else REPORT,
+            "report.html",
+            title=definition.title + f": {group}" * bool(group),
+            simulated=definition.is_simulated,
+            results=results,
+            split=definition.split,
+            headline=tables.batch_verdict(results) if len(results) > 1 else None,
+            overview=page.table("overview", tables.overview_sheet(results))
+            if len(results) > 1
+            else None,
+            is_batch=is_batch,
+            batch_figure=page.figure("overview", posteriors.batch_figure, run)
+            if is_batch
+            else None,
+            fit=page.figure(f"{prefix(group)}fit", curves.fit_figure, views) if views else None,
+            most_curves=MOST_CURVES if len(definition.hypotheses) > MOST_CURVES else None,
+            sections=[_section(page, view, prefix(view.group)) for view in views],
+            method=METHODS[definition.file.validation.method],
+            remarks=usage.remarks(),
+            columns=page.table("columns", Sheet.of(column_table(definition, usage))),
+            hypotheses=page.table("hypotheses", Sheet.of(hypothesis_table(usage))),
+            inputs=page.table("inputs", Sheet.of(parameter_table(definition, usage))),
+            versions=page.table("versions", Sheet.of(pd.DataFrame([run.manifest["versions"]]))),
+            seed=definition.file.sampling.seed,
+            study=definition.source.text or json.dumps(definition.spec, indent=1),
+            methods=methods,
+            references=references,
+        )
+        earlier = []
+        with suppress(OSError, ValueError):
+            earlier = json.loads((run.folder / REPORT_INDEX).read_bytes())
+        write_json(run.folder / REPORT_INDEX, sorted({*earlier, *page.written}))
+    return path
+
+
+def _section(page: Page, view: View, prefix: str) -> dict[str, Any]:
+    first = view.sound[0] if view.sound else None
+    # The diagnostics show a fit in trouble, if there is one.
+    diagnosed = next((name for name in view.fits if name not in view.sound), first)
+    section = {
+        "result": view.result,
+        "first": first,
+        "diagnosed": diagnosed,
+        "warnings": [
+            (e["name"], warning) for e in view.result["hypotheses"] for warning in e["warnings"]
+        ],
+        "ranking": page.table(f"{prefix}comparison", tables.comparison_sheet(view.result)),
+        "comparison": page.figure(f"{prefix}comparison", assessment.comparison_figure, view),
+        "breakdown": page.table(f"{prefix}comparison-by-part", tables.breakdown_sheet(view)),
+        "diagnostics": page.table(f"{prefix}diagnostics", tables.diagnostic_sheet(view)),
+        "chains": diagnosed
+        and page.figure(f"{prefix}diagnostics", assessment.diagnostic_figure, view, diagnosed),
+    }
+    if first is None:
+        return section
+    return section | {
+        "parameters": page.table(
+            f"{prefix}parameters-best", tables.parameter_sheet(view.result, first)
+        ),
+        "all_parameters": page.table(f"{prefix}parameters", tables.parameter_sheet(view.result)),
+        "posteriors": page.figure(f"{prefix}parameters", posteriors.parameter_figure, view),
+        "pairs": page.figure(f"{prefix}pairs", posteriors.pair_figure, view, first),
+        "residuals": page.figure(f"{prefix}residuals", assessment.residual_figure, view, first),
+    }

@@ -1,0 +1,227 @@
+"""The tables of a report: in SI for CSV, and rounded for people."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porobayes.bayes.runs.comparison import is_decisive, standard_error
+from porobayes.bayes.runs.series import sequences_of
+from porobayes.errors import abridge
+from porobayes.reports.formats import display_unit, latex, plus_minus, rounded
+from porobayes.reports.view import View
+
+Result = Mapping[str, Any]  # one analysis of summary.json
+
+
+@dataclass(frozen=True)
+class Sheet:
+    exact: pd.DataFrame
+    shown: pd.DataFrame
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, digits: str = ".3g") -> "Sheet":
+        def show(cell: Any) -> str:
+            return (
+                (format(cell, digits) if cell == cell else "–")
+                if isinstance(cell, float)
+                else str(cell)
+            )
+
+        return cls(frame, frame.map(show))
+
+    def to_latex(self) -> str:
+        def line(cells: Sequence[object]) -> str:
+            return " & ".join(map(latex, cells)) + r" \\"
+
+        body = [line(row) for row in self.shown.itertuples(index=False)]
+        head = [
+            rf"\begin{{tabular}}{{{'l' * self.shown.shape[1]}}}",
+            r"\hline",
+            line(list(self.shown)),
+            r"\hline",
+        ]
+        return "\n".join([*head, *body, r"\hline", r"\end{tabular}", ""])
+
+
+def comparison_sheet(result: Result) -> Sheet:
+    has_verdict = all(entry["converged"] for entry in result["hypotheses"])
+    exact, shown = [], []
+    for rank, entry in enumerate(result["hypotheses"]):
+        keys = ("elpd", "elpd_loo", "elpd_se", "elpd_diff", "diff_se", "diff_se_blocks", "weight")
+        numbers = {key: entry[key] if has_verdict else np.nan for key in keys}
+        exact.append({"hypothesis": entry["name"], "converged": entry["converged"], **numbers})
+        if not has_verdict:
+            shown.append(
+                (
+                    entry["name"],
+                    "–",
+                    "–",
+                    "–",
+                    "–",
+                    "not ranked" if entry["converged"] else "did not converge",
+                )
+            )
+            continue
+        gap = f"{entry['elpd_diff']:.1f} ± {entry['diff_se']:.1f}" if rank else "–"
+        standing = (
+            "first"
+            if not rank
+            else "clearly worse"
+            if is_decisive(entry)
+            else "level with the first"
+        )
+        blocks = f"± {entry['diff_se_blocks']:.1f}" if rank else "–"
+        shown.append(
+            (
+                entry["name"],
+                f"{entry['elpd']:.1f}",
+                gap,
+                blocks,
+                f"{entry['weight']:.2f}",
+                standing if result["verdict"]["best"] else "withheld",
+            )
+        )
+    headers = ["hypothesis", "score (elpd)", "behind the first", "by blocks", "weight", "standing"]
+    return Sheet(pd.DataFrame(exact), pd.DataFrame(shown, columns=headers))
+
+
+def breakdown_sheet(view: View) -> Sheet | None:
+    """Where the first hypothesis gains on each rival: by sequence, and by observable."""
+    if len(view.sound) < max(len(view.result["hypotheses"]), 2):
+        return None
+    sequences = sequences_of(view.analysis.frame)
+    levels = [level for level in dict.fromkeys(sequences) if level]
+    parts = [(level, "elpd", sequences == level) for level in levels if 1 < len(levels) <= 12]
+    parts += [
+        (name, f"elpd:{name}", view.analysis.frame[name].notna().to_numpy())
+        for name in view.analysis.observables
+    ]
+    first, exact, shown = view.fits[view.sound[0]].rows, [], []
+    for name in view.sound[1:]:
+        cells = [name]
+        for part, key, rows in parts:
+            gaps = (first[key] - view.fits[name].rows[key])[rows]
+            kind = "sequence" if key == "elpd" else "observable"
+            exact.append(
+                {
+                    "hypothesis": name,
+                    "by": kind,
+                    "part": part,
+                    "elpd_diff": gaps.sum(),
+                    "diff_se": standard_error(gaps),
+                }
+            )
+            cells.append(f"{gaps.sum():.1f} ± {standard_error(gaps):.1f}")
+        shown.append(cells)
+    return Sheet(
+        pd.DataFrame(exact),
+        pd.DataFrame(shown, columns=["hypothesis", *(part[0] for part in parts)]),
+    )
+
+
+def parameter_sheet(result: Result, only: str | None = None) -> Sheet:
+    """Of the hypotheses that converged."""
+    exact, shown = [], []
+    for entry in result["hypotheses"]:
+        for name, p in (
+            entry["parameters"].items()
+            if entry["converged"] and only in (None, entry["name"])
+            else ()
+        ):
+            exact.append({"hypothesis": entry["name"], "parameter": name, **p})
+            factor, unit = display_unit(p["unit"], p["mean"])
+            mean, sd, low, high = (p[key] / factor for key in ("mean", "sd", "low", "high"))
+            shown.append(
+                (
+                    entry["name"],
+                    name,
+                    plus_minus(mean, sd),
+                    f"{rounded(low, sd)} to {rounded(high, sd)}",
+                    unit,
+                )
+            )
+    people = pd.DataFrame(
+        shown, columns=["hypothesis", "parameter", "mean ± sd", "90 % interval", "unit"]
+    )
+    columns = ["hypothesis", "parameter", "mean", "sd", "low", "high", "r_hat", "ess_bulk", "unit"]
+    return Sheet(
+        pd.DataFrame(exact, columns=columns), people.drop(columns=["hypothesis"] if only else [])
+    )
+
+
+def diagnostic_sheet(view: View) -> Sheet:
+    rows = []
+    for entry in view.result["hypotheses"]:
+        fit, parameters = view.fits.get(entry["name"]), entry["parameters"].values()
+        notes = [*entry["faults"]]
+        notes += ["NUTS chains settled in separate modes, so SMC weighed them"] * bool(
+            fit and fit.facts["chains_disagreed"]
+        )
+        for key, words in (
+            ("refitted_rows", "high Pareto k, refitted without"),
+            ("unreliable_rows", "high Pareto k, NOT repaired"),
+        ):
+            notes += [f"{words}: {abridge(entry[key], 20, '; ')}"] * bool(entry[key])
+        rows.append(
+            {
+                "hypothesis": entry["name"],
+                "converged": "yes" if entry["converged"] else "NO",
+                "sampler": f"{fit.facts['method']}, {fit.facts['chains']} × {fit.facts['draws']}"
+                if fit and parameters
+                else "–",
+                "largest R-hat": max((p["r_hat"] for p in parameters), default=np.nan),
+                "least ESS": round(min((p["ess_bulk"] for p in parameters), default=0)),
+                "divergences": entry["divergences"],
+                "largest k": float(fit.rows["pareto_k"].max()) if fit else np.nan,
+                "notes": ". ".join(notes),
+            }
+        )
+    return Sheet.of(pd.DataFrame(rows), ".3f")
+
+
+def overview_sheet(results: Sequence[Result]) -> Sheet:
+    """One row for each `split` group."""
+    exact, shown = [], []
+    for result in results:
+        verdict, (first, *rivals) = result["verdict"], result["hypotheses"]
+        row = {
+            "group": result["group"],
+            "rows": result["rows"],
+            "best": verdict["best"],
+            "decisive": verdict["decisive"],
+        }
+        cells = {"group": result["group"], "best": verdict["best"] or "no verdict"}
+        if verdict["best"] and rivals:
+            row |= {"lead": rivals[0]["elpd_diff"], "lead_se": rivals[0]["diff_se"]}
+            level = sum(not is_decisive(rival) for rival in rivals)
+            cells |= {
+                "lead": f"{row['lead']:.1f} ± {row['lead_se']:.1f}",
+                "decisive": f"no, level with {level} more" if level else "yes",
+            }
+        cells["cautions"] = row["cautions"] = ", ".join(
+            dict.fromkeys(c["kind"] for c in verdict["cautions"])
+        )
+        for name, p in first["parameters"].items() if verdict["best"] else ():
+            name = name.removesuffix(f"[{result['group']}]")
+            row |= {f"{name}_{key}": p[key] for key in ("mean", "sd", "low", "high")}
+        exact.append(row)
+        shown.append(cells)
+    return Sheet(pd.DataFrame(exact), pd.DataFrame(shown).fillna("–"))
+
+
+def batch_verdict(results: Sequence[Result]) -> str:
+    verdicts = [result["verdict"] for result in results]
+    wins = Counter(verdict["best"] for verdict in verdicts if verdict["decisive"])
+    level = sum(verdict["best"] is not None and not verdict["decisive"] for verdict in verdicts)
+    withheld = sum(verdict["best"] is None for verdict in verdicts)
+    if len(results[0]["hypotheses"]) == 1:
+        parts = [f"the fit converged in {len(results) - withheld}"]
+    else:
+        parts = [f"the data favour {name} in {count}" for name, count in wins.most_common()]
+    parts += [f"the data cannot tell the leading hypotheses apart in {level}"] * bool(level)
+    parts += [f"there is no verdict in {withheld}"] * bool(withheld)
+    return f"Of {len(results)} groups, {'; '.join(parts)}."

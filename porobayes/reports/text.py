@@ -1,0 +1,84 @@
+"""Results as plain text, for a terminal."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+
+import pandas as pd
+
+from porobayes.bayes.runs.folder import StoredRun
+from porobayes.bayes.uses.inspection import Inspection
+from porobayes.reports.tables import (
+    batch_verdict,
+    comparison_sheet,
+    overview_sheet,
+    parameter_sheet,
+)
+
+_WIDTH = 100
+_MOST_GROUPS = 20
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which text could steer a terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def paragraph(text: str, lead: str = "") -> str:
+    return textwrap.fill(
+        lead + text,
+        _WIDTH,
+        subsequent_indent="  " * bool(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def grid(frame: pd.DataFrame) -> str:
+    rows = [[str(cell) for cell in row] for row in (frame.columns, *frame.itertuples(index=False))]
+    widths = [min(max(map(len, column)), 64) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def joined(parts: Iterable[str]) -> str:
+    return printable("\n\n".join(filter(None, parts)))
+
+
+def run_text(run: StoredRun) -> str:
+    results = run.summary["analyses"]
+    parts = [run.summary["title"] + " (simulated data)" * run.summary["simulated"]]
+    if len(results) > 1:
+        parts += [
+            paragraph(batch_verdict(results)),
+            grid(overview_sheet(results).shown.head(_MOST_GROUPS)),
+        ]
+        parts += [f"… and {len(results) - _MOST_GROUPS} more groups."] * (
+            len(results) > _MOST_GROUPS
+        )
+        withheld = [result for result in results if result["verdict"]["best"] is None]
+        return joined(
+            parts + [paragraph(r["verdict"]["text"], f"{r['group']}: ") for r in withheld[:3]]
+        )
+    verdict = results[0]["verdict"]
+    parts += [
+        paragraph(verdict["text"]),
+        "\n".join(paragraph(c["text"], "Caution: ") for c in verdict["cautions"]),
+    ]
+    if len(results[0]["hypotheses"]) > 1:
+        parts.append(grid(comparison_sheet(results[0]).shown))
+    if verdict["best"] and len(parameters := parameter_sheet(results[0], verdict["best"]).shown):
+        parts.append(grid(parameters))
+    return joined(parts)
+
+
+def inspection_text(inspection: Inspection) -> str:
+    hypotheses = [
+        f"{name}\n" + paragraph(laws, "  laws: ") + "\n" + paragraph(free or "none", "  free: ")
+        for name, laws, free in inspection.hypotheses.itertuples(index=False)
+    ]
+    warnings = "\n".join(paragraph(warning, "Warning: ") for warning in inspection.warnings)
+    columns = grid(inspection.columns) if len(inspection.columns) else "There is no table."
+    return joined(
+        [columns, "\n".join(hypotheses), grid(inspection.parameters), warnings or "No warnings."]
+    )
