@@ -52,7 +52,10 @@ class Study:
         self._definition = read_study(source, data)
 
     def __repr__(self) -> str:
-        return f"<Study {self._definition.title!r}: {len(self.hypotheses)} hypotheses, {len(self.data)} rows>"
+        return (
+            f"<Study {self._definition.title!r}: {len(self.hypotheses)} hypotheses,"
+            f" {len(self.data)} rows>"
+        )
 
     @property
     def hypotheses(self) -> list[str]:

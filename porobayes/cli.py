@@ -151,7 +151,8 @@ def simulate(
     source = porobayes.Study(study)
     table = source.simulate(hypothesis, seed=seed, from_prior=from_prior)
     _say(
-        f"Simulated from {hypothesis or source.hypotheses[0]}, with priors {'drawn at random' if from_prior else 'at their medians'}."
+        f"Simulated from {hypothesis or source.hypotheses[0]}, with priors"
+        f" {'drawn at random' if from_prior else 'at their medians'}."
     )
     _print_table(table)
 

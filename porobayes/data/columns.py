@@ -48,8 +48,8 @@ class Column:
             (first, _), (second, row) = list(units.items())[:2]
             column.refuse(
                 row,
-                f'"{cells[row]}" is in {second or "no unit"}, and the column in {first or "no unit"}. '
-                "Write numbers only, and the unit in the header",
+                f'"{cells[row]}" is in {second or "no unit"}, and the column in'
+                f" {first or 'no unit'}. Write numbers only, and the unit in the header",
             )
         return replace(column, meaning=replace(meaning, unit=next(iter(units), "")))
 
@@ -93,7 +93,10 @@ def values_in_si(column: Column) -> np.ndarray:
         if not meaning.unit and "%" in quantity.usual_units and 1 < written[row] <= 100:
             remedy = f'If the column is in percent, name it "{column.stem} [%]"'
         else:
-            remedy = f"Correct it; or, if it marks a missing value, put missing = [{column.numbers[row]:g}] under [data]"
+            remedy = (
+                "Correct it; or, if it marks a missing value, put missing ="
+                f" [{column.numbers[row]:g}] under [data]"
+            )
         shown = (
             ""
             if written[row] == column.numbers[row]
@@ -119,7 +122,8 @@ def values_in_si(column: Column) -> np.ndarray:
     ):
         column.refuse(
             None,
-            "the header says %, but no value is above 1, as when a spreadsheet only shows fractions "
+            "the header says %, but no value is above 1, as when a spreadsheet only shows"
+            " fractions "
             f'as percent. Name it "{column.stem} [fraction]" or "{column.stem} [percent]"',
         )
     return values

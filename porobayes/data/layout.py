@@ -108,7 +108,10 @@ def _fitted(cells: list[Any], width: int, place: str, spaced: bool) -> list[Any]
     remedy = (
         "Mark missing values with NA, and write headers and labels without spaces, or save as CSV"
         if spaced
-        else "Give every row a cell for each column; with decimal commas, separate them by semicolons"
+        else (
+            "Give every row a cell for each column; with decimal commas, separate them by"
+            " semicolons"
+        )
     )
     raise InputError(f"{place}: {len(cells)} cells, but there are {width} columns. {remedy}.")
 

@@ -30,7 +30,9 @@ def is_number(cell: Any) -> bool:
 class NumberReader:
     """Reads the cells of one table, whose decimal mark is declared or is clear from `cells`."""
 
-    def __init__(self, cells: Iterable[Any], missing: Sequence[str | float], decimal: str | None):
+    def __init__(
+        self, cells: Iterable[Any], missing: Sequence[str | float], decimal: str | None
+    ) -> None:
         marks = [plain(str(mark)).lower() for mark in missing]
         self._words = _MISSING_WORDS | set(marks)
         self._numbers = _MISSING_NUMBERS | {
@@ -52,9 +54,9 @@ class NumberReader:
     def read(self, cell: Any) -> tuple[float, str]:
         """The number, or NaN for a missing one, and any unit written after it."""
         unit = ""
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
-            number = float(cell)
-        elif self._marks == {"."} and type(cell) is str and cell.replace(".", "", 1).isdecimal():
+        if (isinstance(cell, int | float) and not isinstance(cell, bool)) or (
+            self._marks == {"."} and type(cell) is str and cell.replace(".", "", 1).isdecimal()
+        ):
             number = float(cell)
         elif self.is_missing(cell):
             return math.nan, unit

@@ -200,7 +200,7 @@ def labels_of(frame: pd.DataFrame, name: str) -> np.ndarray:
     return frame[name].to_numpy(dtype=object)
 
 
-def place_of(frame: pd.DataFrame, row: int) -> str:
+def place_of(frame: pd.DataFrame, row: int | np.integer) -> str:
     if FILE not in frame:
         return f"row {row + 1}"
     return f"{frame[FILE].iloc[row]}, line {frame[LINE].iloc[row]}"

@@ -126,9 +126,9 @@ def _delimiter(lines: list[str]) -> str | None:
             padded = all(re.search(r"\S, |,\t", line) is None for line in having)
             if 2 * spaced >= len(having) and padded and not _grouped_thousands(having):
                 return None
-        if delimiter == "\t" and len({line.count("\t") for line in having}) > 1:
-            if len({len(line.split()) for line in having}) == 1:
-                return None
+        is_ragged = len({line.count(delimiter) for line in having}) > 1
+        if delimiter == "\t" and is_ragged and len({len(line.split()) for line in having}) == 1:
+            return None
         if delimiter == "\t" and all(re.search(r",\s*\t|\t,", line) for line in having):
             continue
         return delimiter

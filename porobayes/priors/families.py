@@ -107,7 +107,8 @@ def parse_prior(entry: Mapping[str, Any], quantity: Quantity) -> Prior:
             else " Correct it"
         )
         raise InputError(
-            f"the prior lies outside the physical range, {quantity.lower:g} to {quantity.upper:g}.{hint}"
+            f"the prior lies outside the physical range, {quantity.lower:g} to"
+            f" {quantity.upper:g}.{hint}"
         )
     if middle is not None and not lower <= middle <= upper:
         raise InputError(f"{FAMILIES[family][0]} must lie between lower and upper")

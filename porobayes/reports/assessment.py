@@ -1,5 +1,7 @@
 """Figures of how well the hypotheses predict, and how well the sampler did."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -50,7 +52,7 @@ def residual_figure(view: View, hypothesis: str) -> Figure:
     if len(levels) > len(_MARKERS):
         sequences, levels = np.full(len(frame), ""), [""]
     colour = view.palette.colour(hypothesis)
-    styles = [
+    styles: list[dict[str, Any]] = [
         {
             "marker": marker,
             "linestyle": "",

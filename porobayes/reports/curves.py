@@ -1,6 +1,7 @@
 """Figures of predictions against the condition that the data vary."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -65,7 +66,7 @@ def fit_figure(views: Sequence[View]) -> Figure:
         view.sound[rank] for rank in range(MOST_CURVES) for view in views if rank < len(view.sound)
     ]
     names = list(dict.fromkeys(names))[:MOST_CURVES]
-    data_style = {"color": INK, "marker": "o", "markersize": 2.6, "linestyle": ""}
+    data_style: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 2.6, "linestyle": ""}
     kind = "simulated data" if views[0].run.summary["simulated"] else "measured"
     legend = [(kind, data_style), *((name, views[0].palette.line(name)) for name in names)]
     cells = [(observable, *column) for observable in observables for column in columns]

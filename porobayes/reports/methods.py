@@ -4,7 +4,10 @@ from porobayes.bayes.runs.comparison import DECISIVE_LEAD, METHODS
 from porobayes.bayes.runs.folder import StoredRun
 from porobayes.bayes.study.remarks import Usage
 
-_NUTS = "Hoffman, M. D. and Gelman, A. (2014). The No-U-Turn sampler. Journal of Machine Learning Research 15, 1593–1623."
+_NUTS = (
+    "Hoffman, M. D. and Gelman, A. (2014). The No-U-Turn sampler. Journal of Machine Learning"
+    " Research 15, 1593–1623."
+)
 _LOO = (
     "Vehtari, A., Gelman, A. and Gabry, J. (2017). Practical Bayesian model evaluation using "
     "leave-one-out cross-validation and WAIC. Statistics and Computing 27, 1413–1432."
@@ -34,8 +37,10 @@ def methods_text(run: StoredRun, usage: Usage, samplers: set[str]) -> tuple[str,
         + f", each {definition.split} on its own" * bool(definition.split)
         + ".",
         f"The forward model combined: {laws}.",
-        f"The noise was {'; '.join(f'{entry} for {name}' for name, entry in noise.items())}, with "
-        "reported errors and any extra scatter added in quadrature.",
+        (
+            f"The noise was {'; '.join(f'{entry} for {name}' for name, entry in noise.items())},"
+            " with reported errors and any extra scatter added in quadrature."
+        ),
     ]
     if definition.uncertain_saturation:
         sentences.append("The likelihood of each row was integrated over its true saturation.")
@@ -44,15 +49,17 @@ def methods_text(run: StoredRun, usage: Usage, samplers: set[str]) -> tuple[str,
             definition.file.sampling.sampler != "nuts"
         )
         sentences.append(
-            f"Posteriors were drawn with the No-U-Turn sampler{cite(_NUTS)} of nutpie {versions['nutpie']}{jumps}."
+            f"Posteriors were drawn with the No-U-Turn sampler{cite(_NUTS)} of nutpie"
+            f" {versions['nutpie']}{jumps}."
         )
     if "smc" in samplers:
         sentences.append(
             "Tempered sequential Monte Carlo was used for the fits so marked in the diagnostics."
         )
     sentences.append(
-        f"A fit counted as converged at R-hat ≤ 1.01 and a bulk effective sample size of at least "
-        f"{definition.file.sampling.min_ess:g} for every parameter. Intervals are equal-tailed and hold 90 %."
+        "A fit counted as converged at R-hat ≤ 1.01 and a bulk effective sample size of at least"
+        f" {definition.file.sampling.min_ess:g} for every parameter. Intervals are equal-tailed and"
+        " hold 90 %."
     )
     if len(definition.hypotheses) > 1:
         method = definition.file.validation.method
@@ -62,7 +69,8 @@ def methods_text(run: StoredRun, usage: Usage, samplers: set[str]) -> tuple[str,
             else ""
         )
         sentences.append(
-            f"The {len(definition.hypotheses)} hypotheses were ranked by their expected log predictive density in "
-            f"{METHODS[method]} cross-validation{how}; a lead above both {DECISIVE_LEAD:g} and twice its standard error counted as decisive."
+            f"The {len(definition.hypotheses)} hypotheses were ranked by their expected log"
+            f" predictive density in {METHODS[method]} cross-validation{how}; a lead above both"
+            f" {DECISIVE_LEAD:g} and twice its standard error counted as decisive."
         )
     return " ".join(sentences), references

@@ -110,7 +110,7 @@ def pair_figure(view: View, hypothesis: str) -> Figure | None:
         x, y = draws[names[column]], draws[names[row + 1]]
         x_factor, _ = _label(ax, "x", parameters[names[column]], x, row == side - 1)
         y_factor, _ = _label(ax, "y", parameters[names[row + 1]], y, column == 0)
-        ax.yaxis.label.set_size(8)
+        ax.yaxis.label.set_fontsize(8)
         ax.plot(
             x[::step] / x_factor,
             y[::step] / y_factor,

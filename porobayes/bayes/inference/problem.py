@@ -157,12 +157,18 @@ def pose(definition: Definition, analysis: Analysis, hypothesis: Hypothesis) -> 
                 sd = resolve(noise.sd_name, noise.sd, levels, noise.sd_quantity.unit)
             (free if isinstance(sd, Parameter) else fixed)[noise.sd_name] = sd  # type: ignore[assignment]
             for row in block.rows[~np.isnan(measured) & ~(reported > 0) & (sd == 0)][:1]:
-                message = f"sd is 0, and {place_of(frame, row)} has no {name}_sd, so that row would be exact. Fill it in, or give sd a value or a prior"
+                message = (
+                    f"sd is 0, and {place_of(frame, row)} has no {name}_sd, so that row would be"
+                    " exact. Fill it in, or give sd a value or a prior"
+                )
                 raise definition.source.error(("noise", name), message)
             is_signed = name.startswith(("coupling", "transfer"))
             impossible = (measured == 0) | ((measured < 0) & (not is_signed))
             for row in block.rows[impossible & (noise.family == "lognormal")][:1]:
-                message = f'lognormal noise cannot give the {name} of {place_of(frame, row)}. Use family = "normal"'
+                message = (
+                    f"lognormal noise cannot give the {name} of {place_of(frame, row)}. Use family"
+                    ' = "normal"'
+                )
                 raise definition.source.error(("noise", name), message)
         block = replace(block, fixed=fixed, free=free)
         spread = column("saturation_sd", block.rows)

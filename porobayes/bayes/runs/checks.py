@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import cramervonmises
 
-from porobayes.bayes.study.noise import normal_scores
 from porobayes.bayes.runs.fit import Fit
 from porobayes.bayes.runs.series import axis_of, sequences_of, series_of
 from porobayes.bayes.study.definition import Analysis
+from porobayes.bayes.study.noise import normal_scores
 from porobayes.errors import abridge
 
 # The chance that one test, of one observable, accuses a right model.
@@ -28,15 +28,18 @@ def check_fit(analysis: Analysis, fit: Fit) -> list[Finding]:
     findings = []
     reasons = [reason for name in analysis.observables if (reason := _misfit(analysis, fit, name))]
     if reasons:
-        text = f"Even this model misses the data, so its error bars are too narrow: {'; '.join(reasons)}."
+        text = (
+            "Even this model misses the data, so its error bars are too narrow:"
+            f" {'; '.join(reasons)}."
+        )
         if all("too wide" in reason for reason in reasons):
             text = f"The noise model does not suit the data: {'; '.join(reasons)}."
         findings.append(Finding("misfit", text))
     if correlated := dict(_correlations(analysis, fit)):
         listed = ", ".join(f"{name} {value:.2f}" for name, value in correlated.items())
         text = (
-            f"Neighbouring rows have correlated residuals ({listed}), so they hold less information "
-            "than their number suggests, and leave-one-out flatters every model."
+            f"Neighbouring rows have correlated residuals ({listed}), so they hold less information"
+            " than their number suggests, and leave-one-out flatters every model."
         )
         findings.append(Finding("correlated", text))
     piled = [
@@ -45,7 +48,10 @@ def check_fit(analysis: Analysis, fit: Fit) -> list[Finding]:
         if p["at_bound"] is not None
     ]
     if piled:
-        text = f"The posterior piles up at an end of the prior for {abridge(piled)}. Unless that end is physical, widen the prior."
+        text = (
+            f"The posterior piles up at an end of the prior for {abridge(piled)}. Unless that end"
+            " is physical, widen the prior."
+        )
         findings.append(Finding("bound", text))
     return findings
 

@@ -180,7 +180,8 @@ def _verdict(
         return verdict(
             None,
             False,
-            f"No verdict: {len(unsound)} of {len(ranked)} fits did not converge ({reasons}).{advice}",
+            f"No verdict: {len(unsound)} of {len(ranked)} fits did not converge"
+            f" ({reasons}).{advice}",
         )
 
     leader, best = ranked[0], entries[0]
@@ -191,9 +192,10 @@ def _verdict(
             return verdict(
                 None,
                 False,
-                f"No verdict: leave-one-out is unreliable for some rows ({places}), by enough to "
-                f"change the order of {leader.name} and {rival.name}. What to try: check those rows, "
-                'use family = "student_t" under [noise], or raise max_refits under [sampling].',
+                f"No verdict: leave-one-out is unreliable for some rows ({places}), by enough to"
+                f" change the order of {leader.name} and {rival.name}. What to try: check those"
+                ' rows, use family = "student_t" under [noise], or raise max_refits under'
+                " [sampling].",
             )
 
     cautions = check_fit(analysis, leader.fit)
@@ -202,14 +204,16 @@ def _verdict(
         cautions.append(
             Finding(
                 "pareto_k",
-                f"Leave-one-out is unreliable for {abridge(best['unreliable_rows'], 4)}. Check those rows, or raise max_refits under [sampling].",
+                f"Leave-one-out is unreliable for {abridge(best['unreliable_rows'], 4)}. Check"
+                " those rows, or raise max_refits under [sampling].",
             )
         )
     if count := best["divergences"]:
         cautions.append(
             Finding(
                 "divergences",
-                f"{count} of the sampler's steps diverged: few enough to accept, but far tails may be slightly off.",
+                f"{count} of the sampler's steps diverged: few enough to accept, but far tails may"
+                " be slightly off.",
             )
         )
     if not rivals:
@@ -235,8 +239,10 @@ def _verdict(
             else ", so the verdict is less sure than it looks"
         )
         text = (
-            f"Counting blocks of neighbouring rows as one, the lead is {runner_up['elpd_diff']:.1f} ± "
-            f'{runner_up["diff_se_blocks"]:.1f}{outcome}. For a stricter test, set method = "blocks" under [validation].'
+            "Counting blocks of neighbouring rows as one, the lead is"
+            f" {runner_up['elpd_diff']:.1f} ± "
+            f"{runner_up['diff_se_blocks']:.1f}{outcome}. For a stricter test, set method ="
+            ' "blocks" under [validation].'
         )
         cautions.insert(
             sum(c.kind in ("misfit", "correlated") for c in cautions), Finding("blocks", text)
@@ -245,8 +251,9 @@ def _verdict(
         names = abridge([leader.name, *(entry["name"] for entry in level)], 6, " | ")
         worse = len(rivals) - len(level)
         text = (
-            f"The data cannot tell these hypotheses apart: {names}. The first leads the second by {lead}, "
-            f"and a clear lead needs more than {DECISIVE_LEAD:g} points and twice its ± figure."
+            f"The data cannot tell these hypotheses apart: {names}. The first leads the second by"
+            f" {lead}, and a clear lead needs more than {DECISIVE_LEAD:g} points and twice its ±"
+            " figure."
         )
         return verdict(
             leader.name,
@@ -256,7 +263,8 @@ def _verdict(
             cautions,
         )
     text = (
-        f"The data favour {leader.name}. It predicts measurements that it has not seen clearly better "
-        f"than {'every rival' if len(rivals) > 1 else 'its rival'}, and leads {runner_up['name']} by {lead}."
+        f"The data favour {leader.name}. It predicts measurements that it has not seen clearly"
+        f" better than {'every rival' if len(rivals) > 1 else 'its rival'}, and leads"
+        f" {runner_up['name']} by {lead}."
     )
     return verdict(leader.name, True, text, cautions)

@@ -161,7 +161,8 @@ class StoredRun:
         self.manifest = read_manifest(folder)
         if not (folder / SUMMARY).exists():
             raise InputError(
-                f"{folder}: this run did not finish. Give the same `porobayes run` command again to resume it."
+                f"{folder}: this run did not finish. Give the same `porobayes run` command again to"
+                " resume it."
             )
         self.summary = _read_json(folder / SUMMARY)
         if "analyses" not in self.summary:
@@ -210,7 +211,8 @@ class StoredRun:
             return max(entries.values(), key=lambda entry: entry["converged"])
         if hypothesis not in entries:
             raise InputError(
-                f'{self.folder}: there is no hypothesis "{hypothesis}". {suggest(hypothesis, entries)}'
+                f'{self.folder}: there is no hypothesis "{hypothesis}".'
+                f" {suggest(hypothesis, entries)}"
             )
         return entries[hypothesis]
 
@@ -228,5 +230,6 @@ class StoredRun:
             return read_fit(self.path_of(entry))
         except (OSError, KeyError, RuntimeError, json.JSONDecodeError):
             raise InputError(
-                f"{self.path_of(entry)}: damaged or missing. Run the study again; only this fit is redone."
+                f"{self.path_of(entry)}: damaged or missing. Run the study again; only this fit is"
+                " redone."
             ) from None

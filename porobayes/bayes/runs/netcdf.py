@@ -22,7 +22,8 @@ def encode(fit: Fit, observed: Mapping[str, np.ndarray]) -> bytes:
         file.attrs["porobayes_version"] = __version__
         file.attrs["porobayes_facts"] = json.dumps(fit.facts)
         sample = ("chain", "draw")
-        posterior, labels = {}, {}
+        posterior: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
+        labels = {}
         for quantity, members in _by_quantity(fit.facts).items():
             levels = [fit.facts["parameters"][name]["level"] for name in members]
             if levels == [None]:
@@ -74,7 +75,7 @@ def read_fit(path: Path, verify: bool = False) -> Fit:
     """Without the log-likelihood matrix, which `verify` reads only to test its checksum."""
     with h5py.File(io.BytesIO(path.read_bytes()), "r") as file:
         facts = json.loads(file.attrs["porobayes_facts"])
-        values = {}
+        values: dict[str, np.ndarray] = {}
         for quantity, members in _by_quantity(facts).items():
             draws = file["posterior"][quantity][()]
             values |= dict(zip(members, np.moveaxis(np.atleast_3d(draws), -1, 0), strict=True))

@@ -91,7 +91,8 @@ def _plan(definition: Definition) -> list[list[_Task]]:
             count := len(definition.analyses) * len(definition.hypotheses) * (1 + len(folds))
         ) > MAX_FITS:
             raise InputError(
-                f"{definition.source.name}: {count:,} fits are above the limit of {MAX_FITS:,}. Split the study."
+                f"{definition.source.name}: {count:,} fits are above the limit of {MAX_FITS:,}."
+                " Split the study."
             )
         for hypothesis in definition.hypotheses:
             problem, sampling = pose(definition, analysis, hypothesis), definition.file.sampling

@@ -1,5 +1,6 @@
 """Ties each input of a hypothesis's formulas to a value, a column or a free parameter."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -57,7 +58,7 @@ class Block:
             **self.fixed,
             **{name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()},
             **{name: draws[parameter.name][:, None] for name, parameter in self.free.items()},
-            "shape": np.broadcast_to(0.0, (count, np.prod(shape))),
+            "shape": np.broadcast_to(0.0, (count, math.prod(shape))),
         }
         results = elementwise.evaluate(self.program, inputs)
         return {name: values.reshape(count, *shape) for name, values in results.items()}
@@ -179,7 +180,7 @@ def bind(
                         for row in rows[blank & asks][:1]:
                             raise MissingQuantity(
                                 f"{place_of(frame, row)} has no {name}, which {output} needs. Fill "
-                                f"it in, or give a value for blanks under [parameters]"
+                                "it in, or give a value for blanks under [parameters]"
                             )
                 value = float(np.nanmax(columns[name]))  # any valid value: these rows do not use it
             fixed[name] = np.where(blank, value if blank.any() else 0.0, columns[name])  # type: ignore[arg-type]
@@ -225,7 +226,7 @@ def _missing_message(missing: Sequence[str], outputs: Sequence[str]) -> str:
         if n in FALLBACKS and FALLBACKS[n].instead
     ]
     return (
-        f"{abridge(outputs)} cannot be computed without {abridge(missing, 30)}. Give "
-        f"{'each' if len(missing) > 1 else 'it'} a value or a prior under [parameters], or a column "
-        f"in the table.{''.join(instead)}"
+        f"{abridge(outputs)} cannot be computed without {abridge(missing, 30)}. Give"
+        f" {'each' if len(missing) > 1 else 'it'} a value or a prior under [parameters], or a"
+        f" column in the table.{''.join(instead)}"
     )

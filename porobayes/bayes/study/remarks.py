@@ -54,8 +54,9 @@ def exceeded_limits(
                         if name in block.fixed
                         else resolve(name, hypothesis.settings[name], levels, "")
                     )
-                    is_free = isinstance(value, Parameter)
-                    inputs[name] = values.get(value.name, value.prior.median) if is_free else value
+                    if isinstance(value, Parameter):
+                        value = values.get(value.name, value.prior.median)
+                    inputs[name] = value
             if len(inputs) == len(program.inputs):
                 exceeded = np.broadcast_to(
                     program.interpret(inputs)["exceeded"] != 0, block.rows.shape
@@ -119,7 +120,10 @@ class Usage:
             ):
                 levels = set(labels_of(frame, name))
                 if len({level.lower() for level in levels}) < len(levels):
-                    yield f'Some labels in "{name}" differ only in letter case, and count as different groups.'
+                    yield (
+                        f'Some labels in "{name}" differ only in letter case, and count as'
+                        " different groups."
+                    )
         for name in definition.noise if definition.observables else ():
             if name not in definition.observables:
                 yield f"[noise] has an entry for {name}, which the data do not hold."
@@ -132,18 +136,27 @@ class Usage:
             for name in binding.inputs:
                 setting = hypothesis.settings.get(name)
                 if name in frame and setting and setting.source == FROM_STUDY:
-                    yield f"{name} is a column of the data, so the value under [parameters] only fills its blanks."
+                    yield (
+                        f"{name} is a column of the data, so the value under [parameters] only"
+                        " fills its blanks."
+                    )
             free = {parameter.quantity for parameter in binding.parameters.values()}
             if {
                 "gain",
                 "coupling_saturated",
             } <= free and "coupling" not in self._definition.observables:
-                yield "gain and coupling_saturated only occur as a product, so the data cannot tell them apart."
+                yield (
+                    "gain and coupling_saturated only occur as a product, so the data cannot tell"
+                    " them apart."
+                )
             twin = seen.setdefault(
                 repr([(b.program.digest, b.fixed, b.free) for b in binding.blocks]), hypothesis.name
             )
             if twin != hypothesis.name:
-                yield f"{twin} and {hypothesis.name} predict the same for these observables, so no data can rank them."
+                yield (
+                    f"{twin} and {hypothesis.name} predict the same for these observables, so no"
+                    " data can rank them."
+                )
         laws = {(law.slot, law.name) for traced in self.traces for law in traced.laws}
         for hypothesis in self._definition.hypotheses:
             for slot, choice in hypothesis.choices.items():
@@ -151,4 +164,7 @@ class Usage:
                     choice.value not in (None, SLOTS[slot].default)
                     and (slot, choice.value) not in laws
                 ):
-                    yield f'{slot} = "{choice.value}" has no effect on these observables, with the other choices as they are.'
+                    yield (
+                        f'{slot} = "{choice.value}" has no effect on these observables, with the'
+                        " other choices as they are."
+                    )

@@ -40,7 +40,8 @@ class Belief:
                 known[name] = Coordinates.new_group(unseen.pop(name), known, rng)
             elif siblings:
                 raise InputError(
-                    f'{parameter.quantity} was not fitted for the group "{parameter.level}". {suggest(str(parameter.level), siblings)}'
+                    f'{parameter.quantity} was not fitted for the group "{parameter.level}".'
+                    f" {suggest(str(parameter.level), siblings)}"
                 )
         if self.posterior is not None:
             self.left_to_priors |= {parameter.quantity for parameter in unseen.values()}
@@ -64,7 +65,8 @@ def fitted_belief(run: StoredRun, group: str | None, hypothesis: str | None) -> 
     entry = run.entry(group, hypothesis)
     if not entry["converged"]:
         raise UntrustedError(
-            f"{run.folder}: {entry['name']} did not converge ({entry['faults'][0]}), so nothing can be drawn from it."
+            f"{run.folder}: {entry['name']} did not converge ({entry['faults'][0]}), so nothing can"
+            " be drawn from it."
         )
     return Belief(
         run.definition, run.definition.hypothesis(entry["name"]), 1.0, run.fit(entry).draws

@@ -42,9 +42,11 @@ def inspect(definition: Definition) -> Inspection:
         for warning in (*limits, *_out_of_reach(definition, usage.bindings[hypothesis.name])):
             concerned.setdefault(warning, []).append(hypothesis.name)
     warnings = [
-        warning
-        if len(names) == len(definition.hypotheses)
-        else f"For {abridge(names, 3, ' | ')}: {warning}"
+        (
+            warning
+            if len(names) == len(definition.hypotheses)
+            else f"For {abridge(names, 3, ' | ')}: {warning}"
+        )
         for warning, names in concerned.items()
     ]
     return Inspection(
@@ -99,9 +101,11 @@ def parameter_table(definition: Definition, usage: Usage) -> pd.DataFrame:
     rows = [
         (
             *key[:3],
-            key[3]
-            if sum(k[0] == key[0] for k in users) == 1
-            else f"{key[3]}, for {abridge(names, 2, ' | ')}",
+            (
+                key[3]
+                if sum(k[0] == key[0] for k in users) == 1
+                else f"{key[3]}, for {abridge(names, 2, ' | ')}"
+            ),
         )
         for key, names in sorted(users.items())
     ]
@@ -155,7 +159,7 @@ def _out_of_reach(definition: Definition, binding: Binding) -> Iterator[str]:
         if len(missed) > 0.2 * (count := np.sum(~np.isnan(measured))):
             row = missed[len(missed) // 2]
             yield (
-                f"The values and priors cannot reach {len(missed) / count:.0%} of the {name} data. At "
-                f"{place_of(tried, row)}, {measured[row]:.4g} was measured, and the nearest prediction is "
-                f"{nearest[row]:.4g}. Check units and signs, or widen the priors."
+                f"The values and priors cannot reach {len(missed) / count:.0%} of the {name} data."
+                f" At {place_of(tried, row)}, {measured[row]:.4g} was measured, and the nearest"
+                f" prediction is {nearest[row]:.4g}. Check units and signs, or widen the priors."
             )
