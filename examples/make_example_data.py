@@ -55,5 +55,38 @@ def tank() -> None:
     )
 
 
+def patchy() -> None:
+    design = pd.DataFrame(
+        {
+            "saturation": np.repeat([0.7, 0.9], 14),
+            "frequency": np.tile(np.geomspace(2, 1500, 14).round(1), 2),
+        }
+    )
+    design = design.assign(vp=3000.0, vp_sd=12.0, inverse_qp=0.01, inverse_qp_sd=0.003)
+    simulate(
+        "patchy",
+        design,
+        seed=2010,
+        model={"flow": "white_spherical"},
+        parameters={"patch_size": "15 cm"},
+    )
+
+
+def cement() -> None:
+    design = pd.DataFrame(
+        {"residue_saturation": np.linspace(0.01, 0.3, 20).round(3), "vp": 2000.0, "vp_sd": 15.0}
+    )
+    simulate(
+        "cement",
+        design,
+        seed=2001,
+        noise={"vp": {"sd": 1}},
+        model={"frame": "coating_cement"},
+        parameters={"porosity": 0.38, "coordination_number": 8},
+    )
+
+
 if __name__ == "__main__":
     tank()
+    patchy()
+    cement()

@@ -11,6 +11,7 @@ from porobayes.version import __version__
 
 if TYPE_CHECKING:
     from porobayes.api import Run, Study, example
+    from porobayes.forward.capillarity import bond_number, capillary_number, laplace_radius
     from porobayes.forward.model import Model
     from porobayes.forward.registry import law
     from porobayes.priors.presets import preset
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that `porobayes --help` starts at once.
 _HOMES = {
     "api": ("Run", "Study", "example"),
+    "forward.capillarity": ("bond_number", "capillary_number", "laplace_radius"),
     "forward.model": ("Model",),
     "forward.registry": ("law",),
     "priors.presets": ("preset",),
@@ -32,7 +34,10 @@ __all__ = [
     "Study",
     "UntrustedError",
     "__version__",
+    "bond_number",
+    "capillary_number",
     "example",
+    "laplace_radius",
     "law",
     "preset",
     "quantity",

@@ -205,6 +205,9 @@ DERIVED = {
         Quantity("bulk_density", "kg/m3", "ρ", "density of the whole"),
         Quantity("wood_bulk_modulus", "Pa", "K_GW", "Gassmann–Wood limit"),
         Quantity("hill_bulk_modulus", "Pa", "K_GH", "Gassmann–Hill limit"),
+        Quantity(
+            "loss_peak_frequency", "Hz", "f_peak", "frequency of the largest P-wave loss by flow"
+        ),
         Quantity("zener_tau_strain", "s", "τ_ε", "strain relaxation time of a Zener element"),
         Quantity("zener_tau_stress", "s", "τ_σ", "stress relaxation time of a Zener element"),
     )

@@ -6,7 +6,12 @@ from porobayes.forward import (  # noqa: F401
     electrokinetics,
     fluids,
     frames,
+    granular,
+    johnson,
     observables,
     permeability,
     residue,
+    single_phase,
+    squirt,
+    white,
 )

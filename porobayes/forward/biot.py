@@ -4,7 +4,8 @@ import numpy as np
 
 from porobayes.forward.engine.symbol import Complex, Real
 from porobayes.forward.references import BARRIERE
-from porobayes.forward.registry import Waves, derived, law
+from porobayes.forward.registry import Waves, derived, law, limit
+from porobayes.forward.special import squared_size
 
 
 @derived
@@ -47,10 +48,6 @@ def biot_frequency(
     )
 
 
-def _squared_size(z: Complex) -> Real:
-    return np.real(z) ** 2 + np.imag(z) ** 2
-
-
 def poroelastic_waves(
     drained: Complex,
     shear: Complex,
@@ -80,7 +77,8 @@ def poroelastic_waves(
 
     # In dry loose sand the small root can be the air-borne wave; the frame's moves less fluid.
     (top, bottom), (other_top, other_bottom) = fluid_motion(small), fluid_motion(large)
-    swapped = _squared_size(top * other_bottom) > _squared_size(other_top * bottom)
+    motion, other_motion = squared_size(top * other_bottom), squared_size(other_top * bottom)
+    swapped = motion > other_motion
     top, bottom = np.where(swapped, other_top, top), np.where(swapped, other_bottom, bottom)
     return Waves(
         slowness=np.sqrt(np.where(swapped, large, small)),
@@ -88,6 +86,7 @@ def poroelastic_waves(
         shear_slowness=np.sqrt((density - fluid_density**2 / flow_density) / shear),
         flow_inertia=flow_density * (top / bottom),
         pressure_ratio=coupling / undrained,
+        likeness=np.minimum(motion, other_motion) / np.maximum(motion, other_motion),
     )
 
 
@@ -125,3 +124,10 @@ def biot(
         fluid_density,
         inertia + 1j * drag * viscodynamic,
     )
+
+
+@limit("flow", "biot", "bisq", "modified_patchy")
+def merging_waves(waves: Waves) -> Real:
+    """The fast and the slow P wave move the fluid about equally, so both would be recorded, and vp
+    can jump from one to the other."""
+    return waves.likeness > 0.5

@@ -53,6 +53,14 @@ def smooth_contact_shear(given_frame_bulk_modulus: Real) -> Real:
     return SMOOTH_CONTACT_RATIO * given_frame_bulk_modulus
 
 
+@limit("frame", "given")
+def stiffer_than_its_grains(
+    frame_bulk_modulus: Real, porosity: Real, grain_bulk_modulus: Real
+) -> Real:
+    """frame_bulk_modulus is above (1 − porosity) × grain_bulk_modulus, which no frame can be."""
+    return frame_bulk_modulus > (1 - porosity) * grain_bulk_modulus
+
+
 @law("frame", "walton", BARRIERE)
 def walton(
     effective_pressure: Real,

@@ -13,6 +13,7 @@ from porobayes.forward.engine.symbol import Symbol, extract
 from porobayes.forward.engine.tape import Program
 from porobayes.forward.registry import FALLBACKS, LIMITS, SLOTS, Law
 from porobayes.forward.scope import Scope
+from porobayes.forward.zener import ZENER_NEEDS, equivalent_element
 from porobayes.quantities import QUANTITIES
 from porobayes.units import checked_si
 
@@ -89,12 +90,26 @@ class Model:
         program, inputs = self._prepare(names, values, symbolic=())
         parts = elementwise.evaluate(program, inputs)
         results = {
-            name: parts[name] + 1j * parts[name + _IMAGINARY]
-            if name + _IMAGINARY in parts
-            else parts[name]
+            name: (
+                parts[name] + 1j * parts[name + _IMAGINARY]
+                if name + _IMAGINARY in parts
+                else parts[name]
+            )
             for name in names
         }
         return results[outputs][()] if isinstance(outputs, str) else results
+
+    def equivalent_zener(self, **values: Any) -> dict[str, Any]:
+        """The Zener element with the flow mechanism's P-wave loss peak, frame loss aside.
+
+        Returns zener_frequency, zener_q, zener_tau_strain, zener_tau_stress, loss_peak_frequency.
+        """
+        elastic = Model(**self.choices | {"frame_loss": "none"})
+        program, inputs = elastic._prepare(ZENER_NEEDS, values | {"frequency": 1.0}, ())
+        element = equivalent_element(
+            lambda f: elementwise.evaluate(program, inputs | {"frequency": f})
+        )
+        return {name: value[()] for name, value in element.items()}
 
     def symbolic(self, outputs: str | Sequence[str], /, **values: Any) -> Any:
         """As `evaluate`, but as differentiable PyTensor variables for a PyMC model of your own."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from porobayes.forward.engine.symbol import Real
 from porobayes.forward.references import BARRIERE
-from porobayes.forward.registry import derived, law
+from porobayes.forward.registry import derived, fallback, law
 
 
 def effective_saturation(saturation: Real, residual: Real) -> Real:
@@ -12,6 +12,15 @@ def effective_saturation(saturation: Real, residual: Real) -> Real:
     return np.where(
         saturation > residual, np.clip((saturation - residual) / (1 - residual), 0, 1), 0
     )
+
+
+@fallback("permeability", instead="grain_diameter")
+def kozeny_carman(porosity: Real, grain_diameter: Real, kozeny_constant: Real) -> Real:
+    """From grain_diameter, by Kozeny–Carman.
+
+    In m². Picotti et al. (2010), eq. 25.
+    """
+    return kozeny_constant * porosity**3 * (grain_diameter / (1 - porosity)) ** 2
 
 
 @law("relative_permeability", "none")

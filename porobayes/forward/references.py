@@ -27,3 +27,7 @@ LI = (
     "residual saturation and seismic-wave propagation. Annual Review of Earth and Planetary "
     "Sciences 29."
 )
+DVORKIN_NUR = (
+    "Dvorkin, J. and Nur, A. (1996). Elasticity of high-porosity sandstones: theory for two North "
+    "Sea data sets. Geophysics 61, 1363–1370."
+)

@@ -29,6 +29,8 @@ class Waves(NamedTuple):
     # Biot's C/H: pore pressure per total stress, when undrained.
     pressure_ratio: Complex = None
     transition_frequency: Real = None
+    # Fluid motion in the fast wave over that in the slow one, squared. At 1 they trade names.
+    likeness: Real = None
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from porobayes.forward.registry import SLOTS
-from tests.support import CASES, case_study
+from tests.support import CASES
 
-NAMES = [
-    p.name
-    for p in sorted(CASES.glob("forward_*"))
-    if case_study(p.name)["model"]["flow"] in SLOTS["flow"].laws
-]
+NAMES = [p.name for p in sorted(CASES.glob("forward_*"))]
 
 
 @pytest.mark.parametrize("name", NAMES)

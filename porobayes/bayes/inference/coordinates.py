@@ -141,7 +141,7 @@ class Coordinates:
         return family.values(points)[parameter.name]
 
     def suited_to(self, values: Draws) -> "Coordinates":
-        """Groups that the data pin down more tightly than their spread sample best as themselves."""
+        """Groups that the data pin down more tightly than their spread do best centred."""
         centred = frozenset(
             name
             for name, parameter in self.parameters.items()

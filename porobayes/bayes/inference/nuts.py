@@ -85,7 +85,7 @@ def sample_directly(
 
 
 def _as_compiled_model(density: Density, start: Callable[[int], np.ndarray]) -> Any:
-    """What `nutpie.compile_pymc_model` returns, around our C functions and without its compiling."""
+    """What `nutpie.compile_pymc_model` returns, around our C functions."""
     size = density.size
     known = {
         "dims": {},

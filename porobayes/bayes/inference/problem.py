@@ -70,7 +70,7 @@ class Problem:
     def chunks(
         self, draws: Draws, *kinds: str
     ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray], np.ndarray]]:
-        """Row numbers, outputs (draws, nodes, rows) and log weights (nodes, rows), in bounded memory."""
+        """Rows, outputs (draws, nodes, rows) and log weights (nodes, rows), a few at a time."""
         count = max((len(values) for values in draws.values()), default=1)
         for block in self.likelihood_blocks(*kinds):
             weights = np.zeros((1, len(block.rows))) + block.fixed[LOG_WEIGHT]

@@ -56,7 +56,7 @@ def standard_error(values: np.ndarray, clusters: np.ndarray | None = None) -> fl
 
 
 def stacking_weights(scores: np.ndarray) -> np.ndarray:
-    """Yao et al. (2018). ArviZ's `compare` does the same, but cannot take refitted or fold scores."""
+    """Yao et al. (2018). As ArviZ's `compare`, which cannot take refitted or fold scores."""
     densities = np.exp(scores - scores.max(axis=0))
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:

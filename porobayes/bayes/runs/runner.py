@@ -83,7 +83,7 @@ def run_study(
 
 
 def _plan(definition: Definition) -> list[list[_Task]]:
-    """Every fit, by analysis. All that can be wrong with a study shows here, before any compiling."""
+    """Every fit, by analysis. Any fault of the study shows here, before compiling."""
 
     def tasks(analysis: Analysis) -> Iterator[_Task]:
         folds = folds_of(definition, analysis)

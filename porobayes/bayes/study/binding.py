@@ -49,8 +49,10 @@ class Block:
     fixed: Mapping[str, Any]  # a number, or an array whose last axis is the rows
     free: Mapping[str, Parameter]
 
-    def evaluate(self, draws: Draws, rows: slice = slice(None)) -> dict[str, np.ndarray]:
-        """Each output, with shape (draws, rows); or (draws, nodes, rows) where rows are integrals."""
+    def evaluate(
+        self, draws: Draws, rows: slice = slice(None), **overrides: Any
+    ) -> dict[str, np.ndarray]:
+        """Each output, (draws, rows); or (draws, nodes, rows) where rows are integrals."""
         columns = {name: value[..., rows] for name, value in self.fixed.items() if np.ndim(value)}
         shape = np.broadcast_shapes(self.rows[rows].shape, *(c.shape for c in columns.values()))
         count = max((len(values) for values in draws.values()), default=1)
@@ -59,6 +61,7 @@ class Block:
             **{name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()},
             **{name: draws[parameter.name][:, None] for name, parameter in self.free.items()},
             "shape": np.broadcast_to(0.0, (count, math.prod(shape))),
+            **overrides,
         }
         results = elementwise.evaluate(self.program, inputs)
         return {name: values.reshape(count, *shape) for name, values in results.items()}

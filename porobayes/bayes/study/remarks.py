@@ -39,7 +39,7 @@ def bind_table(definition: Definition, hypothesis: Hypothesis, frame: pd.DataFra
 def exceeded_limits(
     definition: Definition, hypothesis: Hypothesis, frame: pd.DataFrame, values: Draws
 ) -> list[str]:
-    """Warnings for laws used outside their validity. Parameters not in `values` are at their medians."""
+    """Warnings for laws used outside their validity, at `values` or else at prior medians."""
     binding = bind_table(definition, hypothesis, frame)
     rows: dict[str, list[int]] = {}
     for block, traced, levels in zip(binding.blocks, binding.traces, binding.levels, strict=True):

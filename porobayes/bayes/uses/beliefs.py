@@ -11,6 +11,7 @@ from porobayes.bayes.runs.folder import StoredRun
 from porobayes.bayes.study.binding import Draws, Parameter
 from porobayes.bayes.study.definition import Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
+from porobayes.bayes.uses.outputs import evaluate_outputs
 from porobayes.errors import InputError, UntrustedError, suggest
 
 
@@ -24,7 +25,7 @@ class Belief:
     left_to_priors: set[str] = field(default_factory=set)
 
     def draws(self, parameters: Mapping[str, Parameter], count: int, seed: int = 0) -> Draws:
-        """`count` joint draws: from the posterior where it has the parameter, else from the prior."""
+        """Joint draws: from the posterior where it has the parameter, else from the prior."""
         rng = np.random.default_rng(seed)
         known = {}
         if self.posterior:
@@ -51,8 +52,9 @@ class Belief:
         self, frame: pd.DataFrame, outputs: Sequence[str], count: int
     ) -> dict[str, np.ndarray]:
         """Each output, with shape (count, rows)."""
-        binding = self.definition.bind(self.hypothesis, frame, outputs)
-        return binding.evaluate(self.draws(binding.parameters, count))
+        return evaluate_outputs(
+            self.definition, self.hypothesis, frame, outputs, lambda free: self.draws(free, count)
+        )
 
 
 def prior_beliefs(definition: Definition, hypothesis: str | None) -> list[Belief]:

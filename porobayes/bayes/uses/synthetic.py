@@ -12,9 +12,10 @@ from porobayes.bayes.study.definition import Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
 from porobayes.bayes.study.remarks import computable
+from porobayes.bayes.uses.outputs import can_give, check_names, evaluate_outputs
 from porobayes.data.tables import FILE, LINE, ORIGIN, SIMULATED
-from porobayes.errors import InputError, suggest
-from porobayes.quantities import DERIVED, OBSERVABLES, QUANTITIES
+from porobayes.errors import InputError
+from porobayes.quantities import OBSERVABLES
 
 _ERRORS = tuple(f"{name}_sd" for name in OBSERVABLES)
 
@@ -26,18 +27,24 @@ def conditions_of(frame: pd.DataFrame) -> pd.DataFrame:
 
 def forward(definition: Definition, also: Sequence[str] = ()) -> pd.DataFrame:
     frame = definition.table.frame
+    check_names(also)
     for name in also:
-        if name not in QUANTITIES and name not in DERIVED:
-            raise InputError(f"--also {name}: unknown. {suggest(name, [*OBSERVABLES, *DERIVED])}")
-        if not any(computable(h, frame, (name,)) for h in definition.hypotheses):
-            definition.bind(definition.hypotheses[0], frame, (name,))
+        if not any(can_give(hypothesis, frame, name) for hypothesis in definition.hypotheses):
+            evaluate_outputs(
+                definition, definition.hypotheses[0], frame, [name], medians
+            )  # says why
     tables = []
     for hypothesis in definition.hypotheses:
         table = conditions_of(frame).drop(columns=[ORIGIN, "saturation_sd"], errors="ignore")
         names = definition.observables or computable(hypothesis, frame, OBSERVABLES) or ("vp",)
-        for name in (*names, *computable(hypothesis, frame, tuple(also))):
+        for name in names:
             binding = _everywhere(definition, hypothesis, name)
             table[name] = binding.evaluate(medians(binding.parameters))[name][0]
+        further = [name for name in also if can_give(hypothesis, frame, name)]
+        for name, values in evaluate_outputs(
+            definition, hypothesis, frame, further, medians
+        ).items():
+            table[name] = values[0]
         if len(definition.hypotheses) > 1:
             table.insert(0, "hypothesis", hypothesis.name)
         tables.append(table)
