@@ -10,7 +10,8 @@ from porobayes.errors import InputError, UntrustedError
 from porobayes.version import __version__
 
 if TYPE_CHECKING:
-    from porobayes.api import Run, Study, example
+    from porobayes.api_run import Run
+    from porobayes.api_study import Study, example, init
     from porobayes.forward.capillarity import bond_number, capillary_number, laplace_radius
     from porobayes.forward.model import Model
     from porobayes.forward.registry import law
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `porobayes --help` starts at once.
 _HOMES = {
-    "api": ("Run", "Study", "example"),
+    "api_run": ("Run",),
+    "api_study": ("Study", "example", "init"),
     "forward.capillarity": ("bond_number", "capillary_number", "laplace_radius"),
     "forward.model": ("Model",),
     "forward.registry": ("law",),
@@ -37,6 +39,7 @@ __all__ = [
     "bond_number",
     "capillary_number",
     "example",
+    "init",
     "laplace_radius",
     "law",
     "preset",

@@ -4,13 +4,14 @@ import gc
 import io
 import os
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import porobayes
-from porobayes.errors import InputError, UntrustedError
+from porobayes.errors import InputError, UntrustedError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +43,21 @@ Hypothesis = Annotated[str | None, typer.Option(metavar="NAME", help="Use only t
 Group = Annotated[str | None, typer.Option(metavar="NAME", help="A group of a split study.")]
 
 
+Target = Annotated[
+    Path, typer.Argument(metavar="DIR", help="A stored run; or a study file, for its priors.")
+]
+At = Annotated[Path | None, typer.Option(metavar="TABLE", help="The conditions, as a table.")]
+Grid = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUES",
+        help="As saturation=0.3:0.9:25, frequency=10:1e4:20:log or frequency=500,1500.",
+    ),
+]
+Interval = Annotated[float, typer.Option(help="The probability that an interval holds.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
+
+
 def _say(message: object) -> None:
     print(
         "".join(c if c.isprintable() or c == "\n" else " " for c in str(message)), file=sys.stderr
@@ -58,6 +74,13 @@ def _print_table(table: "pd.DataFrame") -> None:
 
 def _split(names: list[str] | None) -> list[str]:
     return [name.strip() for entry in names or () for name in entry.split(",")]
+
+
+def _grid(entries: list[str] | None) -> dict[str, str]:
+    for entry in entries or ():
+        if "=" not in entry:
+            raise InputError(f"--grid {entry}: write NAME=VALUES, as in saturation=0.3:0.9:25.")
+    return dict(entry.split("=", 1) for entry in entries or ())
 
 
 def _show_version(wanted: bool) -> None:
@@ -91,6 +114,38 @@ def demo(
 ) -> None:
     """Run a bundled study of simulated data."""
     run(porobayes.example(example), output, no_report, seed, jobs, scheduler, overwrite)
+
+
+@app.command()
+def init(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Your measurements.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: study.toml beside the table.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None, typer.Option(help='Each column in turn: "saturation,-,vp [km/s]".')
+    ] = None,
+    sheet: Sheet = None,
+    cells: Annotated[str | None, typer.Option(help="A range, such as B3:F40.")] = None,
+    missing: Annotated[list[str] | None, typer.Option(help="A mark for a missing value.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
+) -> None:
+    """Write a commented study that fits a table's columns."""
+    path = porobayes.init(
+        table,
+        output,
+        columns=_split(columns),
+        sheet=sheet,
+        cells=cells,
+        missing=missing or (),
+        overwrite=overwrite,
+    )
+    if output is None:
+        sys.stdout.write(path.read_text(encoding="utf-8"))
+    _say(
+        f"Wrote {path}. The values marked ASSUMED are not your sample's: replace them, then use"
+        " `porobayes check`."
+    )
 
 
 @app.command()
@@ -155,6 +210,143 @@ def simulate(
         f" {'drawn at random' if from_prior else 'at their medians'}."
     )
     _print_table(table)
+
+
+@app.command()
+def predict(
+    target: Target,
+    at: At = None,
+    grid: Grid = None,
+    outputs: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="Such as vp,biot_frequency,zener.")
+    ] = None,
+    hypothesis: Hypothesis = None,
+    group: Group = None,
+    band: Annotated[str, typer.Option(help="curve, or measurement to add the noise.")] = "curve",
+    interval: Interval = 0.9,
+    sheet: Sheet = None,
+) -> None:
+    """Print predictions with their bands, as CSV."""
+    predictor = (
+        porobayes.Study(target).predict
+        if target.is_file()
+        else partial(porobayes.Run(target).predict, group=group)
+    )
+    _print_table(
+        predictor(
+            at,
+            grid=_grid(grid),
+            outputs=_split(outputs),
+            hypothesis=hypothesis,
+            band=band,
+            interval=interval,
+            sheet=sheet,
+        )
+    )
+
+
+@app.command()
+def invert(
+    folder: RunPath,
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="New measurements.")],
+    prior: Annotated[
+        str | None, typer.Option(help="A range, 0.2:1, or a prior. Default: the calibrated range.")
+    ] = None,
+    hypothesis: Hypothesis = None,
+    group: Group = None,
+    interval: Interval = 0.9,
+    sheet: Sheet = None,
+) -> None:
+    """Print the saturation behind new measurements, as CSV."""
+    _print_table(
+        porobayes.Run(folder).invert(
+            table, prior=prior, hypothesis=hypothesis, group=group, interval=interval, sheet=sheet
+        )
+    )
+
+
+@app.command()
+def propose(
+    folder: RunPath,
+    parameter: Annotated[
+        str | None, typer.Option(help="Narrow this one. Default: separate the leading hypotheses.")
+    ] = None,
+    at: At = None,
+    grid: Grid = None,
+    hypothesis: Hypothesis = None,
+    group: Group = None,
+    count: Annotated[int, typer.Option(min=1, help="How many candidates to list.")] = 10,
+) -> None:
+    """Print where to measure next, best first, as CSV."""
+    table = porobayes.Run(folder).propose(
+        parameter, at=at, grid=_grid(grid), hypothesis=hypothesis, group=group, count=count
+    )
+    _say(f"The best measurements to {table.attrs['aim']}:")
+    _print_table(table)
+
+
+@app.command()
+def explain(
+    target: Target,
+    hypothesis: Hypothesis = None,
+    group: Group = None,
+    grid: Grid = None,
+    table: Annotated[
+        str | None, typer.Option(help="Print just learning, sobol or contrasts, as CSV.")
+    ] = None,
+) -> None:
+    """Show what the data taught, what rests on priors, and how groups differ."""
+    found = (
+        porobayes.Study(target).explain(hypothesis, grid=_grid(grid))
+        if target.is_file()
+        else porobayes.Run(target).explain(hypothesis, group)
+    )
+    if table is None:
+        print(found)
+    elif table in found.tables:
+        _print_table(found.tables[table])
+    else:
+        raise InputError(f'--table: there is no "{table}". {suggest(table, found.tables)}')
+
+
+@app.command()
+def calibrate(
+    study: StudyPath,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Default: STUDY-calibration."),
+    ] = None,
+    replicates: Annotated[int, typer.Option(min=1, help="Data sets from each hypothesis.")] = 100,
+    hypothesis: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Simulate only from this one.")
+    ] = None,
+    group: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a split study. Default: the first.")
+    ] = None,
+    noise_scale: Annotated[
+        float, typer.Option(help="Simulate this many times the noise that is fitted.")
+    ] = 1.0,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Test a study's error bars on data simulated from its priors."""
+    output = output or Path(f"{study.stem}-calibration")
+    found = porobayes.Study(study).calibrate(
+        output,
+        replicates=replicates,
+        hypothesis=hypothesis,
+        group=group,
+        noise_scale=noise_scale,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        overwrite=overwrite,
+    )
+    print(found)
+    _say(f"Report: {output / 'report.html'}")
+    raise typer.Exit(0 if found.trustworthy else UNTRUSTED)
 
 
 def main() -> None:

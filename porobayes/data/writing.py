@@ -22,6 +22,8 @@ def inert(cell: Any) -> Any:
 def to_csv(frame: pd.DataFrame) -> str:
     safe = frame.rename(columns=inert)
     for index, dtype in enumerate(safe.dtypes):
-        if dtype.kind not in "fiub":
+        if dtype.kind == "f":
+            safe.isetitem(index, safe.iloc[:, index] + 0.0)  # -0 becomes 0
+        elif dtype.kind not in "iub":
             safe.isetitem(index, safe.iloc[:, index].map(inert))
     return safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")

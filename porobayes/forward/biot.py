@@ -130,4 +130,4 @@ def biot(
 def merging_waves(waves: Waves) -> Real:
     """The fast and the slow P wave move the fluid about equally, so both would be recorded, and vp
     can jump from one to the other."""
-    return waves.likeness > 0.5
+    return waves.likeness > 0.3

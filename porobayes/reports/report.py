@@ -18,7 +18,9 @@ from porobayes.bayes.runs.folder import (
 )
 from porobayes.bayes.study.remarks import Usage
 from porobayes.bayes.uses.inspection import column_table, hypothesis_table, parameter_table
-from porobayes.reports import assessment, curves, posteriors, tables
+from porobayes.bayes.uses.lessons import contrasts, learning
+from porobayes.bayes.uses.sobol import sobol_table
+from porobayes.reports import assessment, curves, posteriors, tables, uses
 from porobayes.reports.canvas import MOST_CURVES
 from porobayes.reports.methods import methods_text
 from porobayes.reports.page import Page
@@ -63,6 +65,14 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             fit=page.figure(f"{prefix(group)}fit", curves.fit_figure, views) if views else None,
             most_curves=MOST_CURVES if len(definition.hypotheses) > MOST_CURVES else None,
             sections=[_section(page, view, prefix(view.group)) for view in views],
+            contrasts=page.table(
+                "contrasts",
+                uses.contrast_sheet(
+                    contrasts({v.group: v.fits[v.sound[0]] for v in views if v.sound})
+                ),
+            )
+            if len(views) > 1
+            else None,
             method=METHODS[definition.file.validation.method],
             remarks=usage.remarks(),
             columns=page.table("columns", Sheet.of(column_table(definition, usage))),
@@ -101,7 +111,21 @@ def _section(page: Page, view: View, prefix: str) -> dict[str, Any]:
     }
     if first is None:
         return section
+    definition, analysis = view.run.definition, view.analysis
+    learnt, lessons = learning(view.problems[first], view.fits[first])
+    sobol = sobol_table(
+        definition, definition.hypothesis(first), analysis.frame, analysis.observables, points=512
+    )
     return section | {
+        "lessons": lessons,
+        "learning": page.table(f"{prefix}learning", uses.learning_sheet(learnt)),
+        "sobol": page.table(f"{prefix}sobol", uses.sobol_sheet(sobol)),
+        "contrasts": page.table(
+            f"{prefix}contrasts", uses.contrast_sheet(contrasts({None: view.fits[first]}))
+        ),
+        "properties": page.figure(f"{prefix}properties", uses.property_figure, view, first),
+        "inversion": page.table(f"{prefix}inversion", uses.inversion_sheet(view, first)),
+        "proposals": page.table(f"{prefix}proposals", uses.proposal_sheet(view)),
         "parameters": page.table(
             f"{prefix}parameters-best", tables.parameter_sheet(view.result, first)
         ),

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from porobayes.bayes.runs.comparison import is_decisive, standard_error
 from porobayes.bayes.runs.series import sequences_of
 from porobayes.errors import abridge
 from porobayes.reports.formats import display_unit, latex, plus_minus, rounded
-from porobayes.reports.view import View
+
+if TYPE_CHECKING:
+    from porobayes.reports.view import View
 
 Result = Mapping[str, Any]  # one analysis of summary.json
 
@@ -89,7 +91,7 @@ def comparison_sheet(result: Result) -> Sheet:
     return Sheet(pd.DataFrame(exact), pd.DataFrame(shown, columns=headers))
 
 
-def breakdown_sheet(view: View) -> Sheet | None:
+def breakdown_sheet(view: "View") -> Sheet | None:
     """Where the first hypothesis gains on each rival: by sequence, and by observable."""
     if len(view.sound) < max(len(view.result["hypotheses"]), 2):
         return None
@@ -153,7 +155,7 @@ def parameter_sheet(result: Result, only: str | None = None) -> Sheet:
     )
 
 
-def diagnostic_sheet(view: View) -> Sheet:
+def diagnostic_sheet(view: "View") -> Sheet:
     rows = []
     for entry in view.result["hypotheses"]:
         fit, parameters = view.fits.get(entry["name"]), entry["parameters"].values()

@@ -3,17 +3,20 @@
 import re
 import textwrap
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from porobayes.bayes.runs.folder import StoredRun
-from porobayes.bayes.uses.inspection import Inspection
 from porobayes.reports.tables import (
     batch_verdict,
     comparison_sheet,
     overview_sheet,
     parameter_sheet,
 )
+
+if TYPE_CHECKING:
+    from porobayes.bayes.uses.inspection import Inspection
 
 _WIDTH = 100
 _MOST_GROUPS = 20
@@ -35,7 +38,10 @@ def paragraph(text: str, lead: str = "") -> str:
 
 
 def grid(frame: pd.DataFrame) -> str:
-    rows = [[str(cell) for cell in row] for row in (frame.columns, *frame.itertuples(index=False))]
+    rows = [
+        [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
+        for row in (frame.columns, *frame.itertuples(index=False))
+    ]
     widths = [min(max(map(len, column)), 64) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
@@ -72,7 +78,7 @@ def run_text(run: StoredRun) -> str:
     return joined(parts)
 
 
-def inspection_text(inspection: Inspection) -> str:
+def inspection_text(inspection: "Inspection") -> str:
     hypotheses = [
         f"{name}\n" + paragraph(laws, "  laws: ") + "\n" + paragraph(free or "none", "  free: ")
         for name, laws, free in inspection.hypotheses.itertuples(index=False)

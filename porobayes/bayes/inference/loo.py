@@ -7,8 +7,9 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy.special import chdtrc, logsumexp
 
-from porobayes.bayes.inference.posterior import Posterior, sample_posterior, thinned
+from porobayes.bayes.inference.posterior import Posterior, sample_posterior
 from porobayes.bayes.inference.problem import integrate
+from porobayes.bayes.study.binding import thinned
 from porobayes.bayes.study.noise import normal_scores
 from porobayes.bayes.study.schema import Sampling
 
@@ -23,7 +24,6 @@ class Scores:
     """Arrays over the rows. Those for one observable have keys such as `pit:vp`."""
 
     rows: dict[str, np.ndarray]
-    total_log_likelihood: np.ndarray  # for each of the thinned draws
     log_likelihood: np.ndarray | None
     k_limit: float
     # By observable: the chance that data drawn from the fit stray as far as the real ones.
@@ -64,7 +64,6 @@ def score(posterior: Posterior) -> Scores:
     rows = {name: np.full(problem.size, np.nan) for name in names}
     is_stored = count == total and count * problem.size <= MOST_STORED_VALUES
     stored = np.empty((count, problem.size), np.float32) if is_stored else None
-    totals = np.zeros(count)
     few = np.linspace(0, count - 1, min(count, _DRAWS_FOR_CHECKS)).astype(int)
     few_weights = np.empty((len(few), problem.size))
     misfit = {name: np.zeros(len(few)) for name in problem.noise}
@@ -78,7 +77,6 @@ def score(posterior: Posterior) -> Scores:
             rows[key.replace("logp", "elpd")][places] = _log_sum(
                 weights + integrate(values + node_weights).T
             )
-        totals += log_likelihood.sum(axis=0)
         few_weights[:, places] = np.exp(weights[:, few] - _log_sum(weights[:, few])[:, None]).T
         if stored is not None:
             stored[:, places] = log_likelihood.T
@@ -104,7 +102,7 @@ def score(posterior: Posterior) -> Scores:
         rows[f"elpd:{name}"][is_blank] = np.nan
         predictive_p[name] = float(chdtrc(np.sum(~is_blank), misfit[name]).mean())
     rows["refitted"] = np.zeros(problem.size)
-    return Scores(rows, totals, stored, min(1 - 1 / np.log10(max(count, 100)), 0.7), predictive_p)
+    return Scores(rows, stored, min(1 - 1 / np.log10(max(count, 100)), 0.7), predictive_p)
 
 
 def _log_sum(values: np.ndarray) -> np.ndarray:

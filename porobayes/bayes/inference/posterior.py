@@ -15,7 +15,7 @@ from porobayes.bayes.inference.problem import Problem
 from porobayes.bayes.inference.quadrature import MOST_NODES
 from porobayes.bayes.inference.smc import sample_smc
 from porobayes.bayes.inference.summits import CANDIDATES, dispersed_starts, find_summits
-from porobayes.bayes.study.binding import Draws
+from porobayes.bayes.study.binding import Draws, thinned
 from porobayes.bayes.study.schema import Sampling
 
 MAX_R_HAT = 1.01
@@ -48,13 +48,6 @@ class Posterior:
     @property
     def draws(self) -> Draws:
         return {name: values.ravel() for name, values in self.values.items()}
-
-
-def thinned(draws: Draws, most: int) -> Draws:
-    def thin(values: np.ndarray) -> np.ndarray:
-        return values[np.linspace(0, len(values) - 1, min(most, len(values))).astype(int)]
-
-    return {name: thin(values) for name, values in draws.items()}
 
 
 def sample_posterior(

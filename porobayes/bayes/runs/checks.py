@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import cramervonmises
 
 from porobayes.bayes.runs.fit import Fit
 from porobayes.bayes.runs.series import axis_of, sequences_of, series_of
@@ -57,6 +56,8 @@ def check_fit(analysis: Analysis, fit: Fit) -> list[Finding]:
 
 
 def _misfit(analysis: Analysis, fit: Fit, name: str) -> str | None:
+    from scipy.stats import cramervonmises
+
     pit = fit.rows[f"pit:{name}"]
     measured = ~np.isnan(pit)
     scores = normal_scores(pit[measured])

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
 from porobayes.bayes.runs.checks import Finding, check_fit
 from porobayes.bayes.runs.fit import Fit
@@ -57,6 +56,8 @@ def standard_error(values: np.ndarray, clusters: np.ndarray | None = None) -> fl
 
 def stacking_weights(scores: np.ndarray) -> np.ndarray:
     """Yao et al. (2018). As ArviZ's `compare`, which cannot take refitted or fold scores."""
+    from scipy.optimize import minimize
+
     densities = np.exp(scores - scores.max(axis=0))
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:

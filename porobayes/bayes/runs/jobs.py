@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 
 from porobayes.bayes.inference.problem import Problem
 from porobayes.bayes.runs.fit import Fit, interval_bounds
+from porobayes.bayes.study.binding import thinned
 from porobayes.bayes.study.schema import Sampling
 from porobayes.priors.families import Prior
 from porobayes.version import __version__
@@ -97,7 +98,7 @@ class FitJob:
 
     def _fold(self, rng: np.random.Generator, cores: int) -> Fit:
         from porobayes.bayes.inference.coordinates import Coordinates
-        from porobayes.bayes.inference.posterior import sample_posterior, thinned
+        from porobayes.bayes.inference.posterior import sample_posterior
 
         is_held = np.isin(np.arange(self.problem.size), self.held_out)
         coordinates = Coordinates.of(self.problem.parameters)

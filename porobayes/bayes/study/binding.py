@@ -104,6 +104,13 @@ def medians(parameters: Mapping[str, Parameter]) -> Draws:
     return {name: np.array([parameter.prior.median]) for name, parameter in parameters.items()}
 
 
+def thinned(draws: Draws, most: int) -> Draws:
+    def thin(values: np.ndarray) -> np.ndarray:
+        return values[np.linspace(0, len(values) - 1, min(most, len(values))).astype(int)]
+
+    return {name: thin(values) for name, values in draws.items()}
+
+
 def groups_of(
     frame: pd.DataFrame, labels: Sequence[str]
 ) -> Iterator[tuple[dict[str, str], np.ndarray]]:

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from porobayes.bayes.inference.coordinates import prior_draws
 from porobayes.bayes.study.binding import Binding, Draws, Parameter, groups_of, medians, resolve
-from porobayes.bayes.study.definition import Definition
+from porobayes.bayes.study.definition import Definition, measured_in
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
 from porobayes.bayes.study.remarks import computable
@@ -20,9 +20,11 @@ from porobayes.quantities import OBSERVABLES
 _ERRORS = tuple(f"{name}_sd" for name in OBSERVABLES)
 
 
-def conditions_of(frame: pd.DataFrame) -> pd.DataFrame:
+def conditions_of(frame: pd.DataFrame, located: bool = False) -> pd.DataFrame:
     """The columns that say where a row is, without what was measured there."""
-    return frame.drop(columns=[FILE, LINE, *OBSERVABLES, *_ERRORS], errors="ignore")
+    return frame.drop(
+        columns=[*OBSERVABLES, *_ERRORS, *(() if located else (FILE, LINE))], errors="ignore"
+    )
 
 
 def forward(definition: Definition, also: Sequence[str] = ()) -> pd.DataFrame:
@@ -75,29 +77,51 @@ def simulate(
         or computable(hypothesis, frame, OBSERVABLES)
         or ("vp",)
     )
-    true_rows = with_true_saturation(frame, rng) if definition.uncertain_saturation else frame
-    binding = definition.bind(
-        hypothesis, true_rows, names, measured_only=bool(definition.observables)
+    binding = definition.bind(hypothesis, frame, names, measured_only=bool(definition.observables))
+    typical = binding.evaluate(medians(binding.parameters))
+    noise = {
+        name: definition.noise.get(name, Noise(name)).with_default_sd(typical[name])
+        for name in names
+    }
+    parameters = binding.parameters
+    for name, entry in noise.items():
+        with definition.source.at("noise", name):
+            parameters |= scatter_parameters(entry, frame)
+    values = prior_draws(parameters, 1, rng) if from_prior and parameters else medians(parameters)
+    rows = with_true_saturation(frame, rng) if definition.uncertain_saturation else frame
+    return conditions_of(frame).assign(
+        **measurements(definition, hypothesis, rows, noise, values, rng), **{ORIGIN: SIMULATED}
     )
 
-    def choose(parameters: Mapping[str, Parameter]) -> Draws:
-        return prior_draws(parameters, 1, rng) if from_prior and parameters else medians(parameters)
 
-    exact = {
-        name: values[0] for name, values in binding.evaluate(choose(binding.parameters)).items()
-    }
-    table = conditions_of(frame)
-    for name in names:
-        if name in definition.observables:
-            exact[name][frame[name].isna()] = np.nan
-        noise = definition.noise.get(name, Noise(name)).with_default_sd(exact[name])
-        with definition.source.at("noise", name):
-            scatter = scatter_by_row(noise, frame, choose(scatter_parameters(noise, frame)))[0]
-        reported = frame[f"{name}_sd"].to_numpy(float) if f"{name}_sd" in frame else np.nan
-        table[name], reported = measure(noise, exact[name], reported, scatter, rng)
-        if f"{name}_sd" in frame:
-            table[f"{name}_sd"] = reported
-    return table.assign(**{ORIGIN: SIMULATED})
+def measurements(
+    definition: Definition,
+    hypothesis: Hypothesis,
+    rows: pd.DataFrame,
+    noise: Mapping[str, Noise],
+    values: Draws,
+    rng: np.random.Generator,
+    noise_scale: float = 1.0,
+) -> dict[str, np.ndarray | float]:
+    """Noisy columns and their errors, blank where `rows` holds the observable and is blank."""
+    exact = definition.bind(
+        hypothesis, rows, tuple(noise), measured_only=bool(measured_in(rows))
+    ).evaluate(values)
+    columns: dict[str, np.ndarray | float] = {}
+    for name, entry in noise.items():
+        curve = (
+            np.where(rows[name].isna(), np.nan, exact[name][0])
+            if name in measured_in(rows)
+            else exact[name][0]
+        )
+        reported = rows[f"{name}_sd"].to_numpy(float) if f"{name}_sd" in rows else np.nan
+        scatter = scatter_by_row(entry, rows, values)[0]
+        columns[name], reported = measure(
+            entry, curve, noise_scale * reported, noise_scale * scatter, rng
+        )
+        if f"{name}_sd" in rows:
+            columns[f"{name}_sd"] = reported / noise_scale
+    return columns
 
 
 def measure(

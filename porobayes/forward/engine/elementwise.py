@@ -14,6 +14,8 @@ from porobayes.forward.engine.writer import LANES, Writer, doubles
 
 # Below this many points, NumPy is done before a kernel is compiled.
 COMPILE_FROM = 20_000
+# From this many sets on, what is the same in each is computed ahead.
+_HOIST_FROM = 32
 
 # (sets, their shared inputs, rows, addresses of the row inputs, addresses of the outputs)
 _Kernel = ctypes.CFUNCTYPE(
@@ -38,6 +40,14 @@ def evaluate(
     is_grid = shape[-1] >= LANES and all(arrays[name].size == shape[-1] for name in by_row)
     if is_grid:
         sets, rows = shape[:-1], shape[-1:]
+        if math.prod(sets) >= _HOIST_FROM:
+            once, program = _hoisted(program, tuple(n for n in varying if n not in by_row), by_row)
+            arrays |= {n: np.asarray(v) for n, v in once.interpret(arrays).items()}
+            by_row = tuple(
+                name
+                for name in program.inputs
+                if np.size(arrays[name]) > 1 and arrays[name].shape[-1] > 1
+            )
     else:
         sets, rows, by_row = (), shape, tuple(varying)
     shared = [name for name in program.inputs if name not in by_row]
@@ -61,6 +71,20 @@ def evaluate(
         targets.ctypes.data,
     )
     return dict(zip(program.output_names, outputs, strict=True))
+
+
+@cache
+def _hoisted(
+    program: Program, by_set: tuple[str, ...], by_row: tuple[str, ...]
+) -> tuple[Program, Program]:
+    """The part that varies only by row, and the rest."""
+    tape = Tape()
+    outputs = tape.replay(program)
+    per_set, per_row = (tape.dependents(map(tape.input, names)) for names in (by_set, by_row))
+    cut = {
+        node: f"row:{node}" for node in tape.frontier(outputs.values(), per_set) if node in per_row
+    }
+    return tape.extract({name: node for node, name in cut.items()}), tape.extract(outputs, cut)
 
 
 @cache

@@ -1,0 +1,95 @@
+"""The page of a calibration."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.stats import kstwo
+
+from porobayes.bayes.runs.folder import MANIFEST, refuse_foreign, writing_to
+from porobayes.bayes.runs.inputs import identity, snapshot
+from porobayes.bayes.study.definition import Definition
+from porobayes.bayes.uses.calibration import FALSE_ALARM, Calibration
+from porobayes.errors import InputError
+from porobayes.files import write_atomically
+from porobayes.reports.canvas import Palette, panels
+from porobayes.reports.formats import literal
+from porobayes.reports.page import Page
+from porobayes.reports.tables import Sheet
+
+_MOST_PANELS = 16
+_MARKER = "calibration.json"
+
+
+def rank_figure(result: Calibration, palette: Palette) -> Figure | None:
+    """The ranks' cumulative distribution less the uniform one, inside its simultaneous band."""
+    ranks = result.ranks.dropna(subset="rank")
+    if not (names := list(dict.fromkeys(ranks["parameter"]))[:_MOST_PANELS]):
+        return None
+    legend = [(truth, palette.line(truth)) for truth in dict.fromkeys(ranks["truth"])]
+    figure, axes = panels(len(names), 4, (1.8, 1.3), legend)
+    for ax, name in zip(axes, names, strict=True):
+        for truth, part in ranks[ranks["parameter"] == name].groupby("truth", sort=False):
+            ordered = np.sort(part["rank"])
+            ax.plot(
+                ordered, (np.arange(len(part)) + 0.5) / len(part) - ordered, **palette.line(truth)
+            )
+        reach = kstwo.isf(FALSE_ALARM / len(result.coverage), len(part))
+        ax.axhspan(-reach, reach, color="#eeeeee", linewidth=0)
+        ax.set(
+            title=literal(name, 30),
+            xlabel="rank of the truth",
+            ylabel="ECDF − uniform",
+            xlim=(0, 1),
+        )
+    return figure
+
+
+@contextmanager
+def calibration_folder(
+    folder: Path | None, definition: Definition, options: Sequence[Any], overwrite: bool
+) -> Iterator[None]:
+    """Claims the folder before the work starts, unless it holds something else."""
+    if not folder:
+        yield
+        return
+    if (folder / MANIFEST).exists():
+        raise InputError(f"{folder}: this holds a run. Give the calibration a folder of its own.")
+    refuse_foreign(folder, _MARKER, overwrite)
+    text = json.dumps({"format": 1, "identity": identity(snapshot(definition)), "options": options})
+    with writing_to(folder):
+        if (
+            (folder / _MARKER).exists()
+            and (folder / _MARKER).read_bytes() != text.encode()
+            and not overwrite
+        ):
+            raise InputError(
+                f"{folder}: this holds a different calibration. Choose a new folder, or add"
+                " --overwrite."
+            )
+        yield
+        write_atomically(folder / _MARKER, text)
+
+
+def write_calibration(
+    result: Calibration, definition: Definition, noise_scale: float, folder: Path
+) -> Path:
+    page = Page(folder)
+    page.table("ranks", Sheet.of(result.ranks))
+    return page.finish(
+        "report.html",
+        "calibration.html",
+        title=f"Calibration: {definition.title}",
+        simulated=True,
+        result=result,
+        noise_scale=noise_scale,
+        coverage=page.table("coverage", Sheet.of(result.coverage, ".3f")),
+        ranks=page.figure(
+            "ranks", rank_figure, result, Palette([h.name for h in definition.hypotheses])
+        ),
+        choices=page.table("choices", Sheet.of(result.choices, ".0%")),
+    )

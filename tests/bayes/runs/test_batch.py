@@ -1,0 +1,26 @@
+"""A real scheduler with two worker processes on loopback, one of which is killed."""
+
+import sys
+
+import pytest
+
+from benchmarks.cluster import batch_study, run_and_lose_a_worker
+from porobayes import InputError
+from tests.support import quiet_run, without_timing
+
+
+def test_cluster_survives_a_lost_worker_and_equals_the_local_run(tmp_path):
+    study = batch_study(samples=24)
+    run, done_at_the_kill = run_and_lose_a_worker(study, tmp_path / "cluster", kill_after=4)
+    assert 4 <= done_at_the_kill < 24
+    local = quiet_run(study, tmp_path / "local", report=True)
+    assert without_timing(run.summary) == without_timing(local.summary)
+    assert len(local.overview()) == 24
+    assert "Of 24 groups" in (tmp_path / "local" / "report.html").read_text(encoding="utf-8")
+    assert "Residuals" in local.report("s3").read_text(encoding="utf-8")
+
+
+def test_missing_extra_names_its_install_command(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r'pip install ".\[dask\]"'):
+        quiet_run(batch_study(samples=1), tmp_path, scheduler="tcp://127.0.0.1:1")
