@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from porobayes.bayes.runs.folder import StoredRun
+from porobayes.data.tables import LINE
 from porobayes.errors import InputError, UntrustedError, suggest
 from porobayes.reports.findings import Findings
 
@@ -127,10 +128,11 @@ class Run:
         definition = self._stored.definition
         beliefs = partial(stacked_beliefs, self._stored, hypothesis=hypothesis)
         rows = read_new_rows(definition, as_rows(table), sheet)
-        return self._cautioned(
-            invert_fitted(definition, beliefs, rows, group, saturation_prior(prior), interval),
-            group,
-        )
+        found = invert_fitted(definition, beliefs, rows, group, saturation_prior(prior), interval)
+        if isinstance(table, pd.DataFrame) and len(found) == len(rows):
+            # Row for row as it was given, blank ones too. The header counts as line 1.
+            found = found.set_axis(rows[LINE] - 2).reindex(range(len(table))).set_axis(table.index)
+        return self._cautioned(found, group)
 
     def propose(
         self,

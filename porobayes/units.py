@@ -134,6 +134,7 @@ def refuse_implausible(value: object, quantity: Quantity) -> None:
         )
 
 
+@cache
 def is_unit(text: str) -> bool:
     for spelling in (plain(text), plain(text).lower()):
         with suppress(Exception):

@@ -26,11 +26,11 @@ _NAME_UNITS = {
 }
 # The one reading of each unit that makes sense in a laboratory, whatever its letter case.
 _UNITS_BY_LOWERCASE = {
-    unit.lower(): unit
+    unit.lower().replace(" ", ""): unit
     for unit in (
         *_NAME_UNITS.values(),
         *("Hz", "kHz", "Pa", "kPa", "MPa", "GPa", "mD", "D", "cP", "mV", "μS/cm", "m2", "m^2"),
-        *("m", "cm", "mm", "bar", "psi", "darcy", "fraction", "Pa.s", "V s^2/m^2"),
+        *("m", "cm", "mm", "mV s2/m2", "bar", "psi", "darcy", "fraction", "Pa.s", "V s^2/m^2"),
     )
 }
 
@@ -112,7 +112,7 @@ def recognise(header: str) -> Meaning | None:
         meaning = _named(name, known) if name else None
         if meaning is None:
             continue
-        unit = _UNITS_BY_LOWERCASE.get(unit.strip().lower(), unit.strip())
+        unit = _UNITS_BY_LOWERCASE.get(unit.lower().replace(" ", ""), unit.strip())
         if meaning.quantity is None:
             if bracketed or unit in ("", "%"):
                 return replace(meaning, unit=unit)

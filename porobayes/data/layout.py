@@ -14,6 +14,7 @@ from porobayes.errors import InputError, abridge
 from porobayes.units import is_unit, plain
 
 _SEARCHED_FOR_A_HEADER = 300
+_SUMMARY = re.compile(r"(total|sum|mean|average|avg|median|std|stdev|std dev)[:.]?", re.IGNORECASE)
 NO_HEADER = (
     'Name the columns under [data]: columns = { "its header" = "vp [km/s]" }, or, for a file '
     'without a header, in their order: columns = ["saturation", "vp [km/s]"].'
@@ -59,7 +60,8 @@ def find_layout(rows: Rows, name: str, options: TableOptions, spaced: bool) -> L
         repeated = [headers]
         if start < len(rows) and (units := _units(rows[start], headers, name, spaced)):
             repeated.append(_header_cells(rows[start][1]))
-            headers = [f"{h} [{u}]" if h and u else h for h, u in zip(headers, units, strict=True)]
+            place = f"{name}, line {rows[start][0]}"
+            headers = [_with_unit(*pair, place) for pair in zip(headers, units, strict=True)]
             start += 1
     else:
         headers, repeated = list(options.columns), []
@@ -91,8 +93,21 @@ def find_layout(rows: Rows, name: str, options: TableOptions, spaced: bool) -> L
     return Layout(headers, body, remarks, skipped)
 
 
+def _with_unit(header: str, unit: str, place: str) -> str:
+    own, below = recognise(header), recognise(f"vp [{unit}]")
+    if not (own and own.unit):
+        return f"{header} [{unit}]" if header and unit else header
+    if unit and below and below.unit != own.unit:
+        raise InputError(
+            f'{place}, column "{header}": the unit here is {unit}, unlike the header\'s. Keep one.'
+        )
+    return header
+
+
 def _is_prose(cells: list[Any], width: int, spaced: bool) -> bool:
-    """A note between or below the rows, which cannot be a row with a mistyped number."""
+    """A note between or below the rows, or a row of totals; never a row with a mistyped number."""
+    if _SUMMARY.fullmatch(text_of(cells[0])):
+        return True
     if is_number(cells[0]) or width == 1:
         return False
     if spaced:
@@ -113,7 +128,10 @@ def _fitted(cells: list[Any], width: int, place: str, spaced: bool) -> list[Any]
             " semicolons"
         )
     )
-    raise InputError(f"{place}: {len(cells)} cells, but there are {width} columns. {remedy}.")
+    raise InputError(
+        f"{place}: {len(cells)} cells, but there are {width} columns. {remedy}. If the header is at"
+        f" fault: {NO_HEADER}"
+    )
 
 
 def _header_row(rows: Rows, name: str, columns: Mapping[str, str]) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from porobayes.errors import InputError
-from porobayes.units import plain
+from porobayes.units import is_unit, plain
 
 _MISSING_WORDS = {
     *("", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nd", "n.d.", "missing", "<na>"),
@@ -60,7 +60,11 @@ class NumberReader:
             number = float(cell)
         elif self.is_missing(cell):
             return math.nan, unit
-        elif isinstance(cell, str) and (match := _NUMBER.fullmatch(plain(cell))):
+        elif (
+            isinstance(cell, str)
+            and (match := _NUMBER.fullmatch(plain(cell)))
+            and (not match[6] or is_unit(match[6]))
+        ):
             sign, digits, *exponents, unit = match.groups(default="")
             number = float(f"{sign}{self._mantissa(digits)}e{''.join(exponents) or 0}")
         else:

@@ -70,7 +70,7 @@ def read_table(
         rows, first_column = cut_range(rows, options.cells, name)
     layout = find_layout(rows, name, options, spaced)
     if layout.skipped:
-        notes.append(f"{name}: passed over text on line {abridge(layout.skipped)}.")
+        notes.append(f"{name}: passed over text or totals on line {abridge(layout.skipped)}.")
     table = _convert(layout, name, options, first_column)
     return replace(table, notes=(*notes, *table.notes))
 

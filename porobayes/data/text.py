@@ -16,7 +16,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "mac_roman", "cp850", "cp932", "gbk"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "mac_roman",
+    "cp850",
+    "cp932",
+    "cp949",
+    "gb18030",
+]
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WESTERN = set("µ°²³±·–—’“”×\xa0àâäáãåæçèéêëíîïñòóôöõøùúûüßÄÖÜÉÈÀÅØÇ€")
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|//|!)+\s*")
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|\S*\([^)]*\)\S*|\S*\[[^\]]*\]\S*|\S+')
@@ -59,8 +70,16 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             raise InputError(
                 f"{name}: not readable as {marked or encoding} ({error}). Save it as UTF-8."
             ) from None
-        guessed = _code_page(content)
-        text = content.decode(guessed, errors="replace")
+        text = content.decode(errors="surrogateescape")
+        strays = len(_STRAY_BYTE.findall(text))
+        if len(re.findall("[\x80-\ud7ff]", text)) > 2 * strays:
+            guessed = "UTF-8 with a few bytes of cp1252"
+            text = _STRAY_BYTE.sub(
+                lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
+            )
+        else:
+            guessed = _code_page(content)
+            text = content.decode(guessed, errors="replace")
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
         raise InputError(f"{name}: this is not a text file. Save it as CSV, xlsx, xls or ods.")

@@ -80,6 +80,9 @@ FORMS = {
         f"missing {mark}": CLEAN.replace(",\n", f",{mark}\n")
         for mark in ("NA", "n/a", "NaN", "-", "—", "#N/A", "null", "-999")
     },
+    "row of means": CLEAN + "Mean,0.65,1148.9,0.019\n",
+    "unit said twice": f"{HEADER}\n,,m/s,\n{BODY}",
+    "stray byte": "# äöü\n".encode() + CLEAN.encode().replace(b"\xc3\xa4", b"\xe4", 1),
     "unicode minus": CLEAN.replace("-", "−"),
     "fortran": CLEAN.replace("1596.5", "1.5965D+03").replace("-0.002", "-0.2-002"),
     "thousands": CLEAN.replace("1596.5", '"1,596.5"').replace("1700", '"1,700"'),
@@ -228,6 +231,7 @@ def test_errors_are_converted_with_their_values(columns, name, sd):
         ("Vp (km/s),vp_sd\n3,0.02", "it has no unit"),
         ("Sw,Sw err (%)\n0.4,5", "of the value or points"),
         ("vp,vp_sd\n160,-1", "impossible"),
+        ("vp [m/s]\nkm/s\n160", "unlike the header's"),
         ("Sw,Sg\n0.4,0.6", "both hold saturation"),
         ("Sw,vp\n0.4,16O", r'line 2, column "vp"'),
         ("Sw,vp\n0.4,<100", "is not a number"),
@@ -323,7 +327,7 @@ def test_random_tables_come_back(
                 ],
                 "missing": [-1],
             },
-            14,
+            16,
             {"depth": 7570 * 0.3048, "vp": 3130, "vs": np.nan},
         ),
         (

@@ -60,6 +60,7 @@ def _indices(
     values = values[:, np.isfinite(values).all(axis=(0, 2)) & (np.ptp(values, axis=(0, 2)) > 0)]
     if not values.size:
         return []
+    values = np.repeat(values, 2, axis=1)  # SciPy fails on one output of one parameter
     variance = values[:2].var(axis=(0, 2))
     found = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}, n=points)
     alone, total = (

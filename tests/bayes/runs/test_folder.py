@@ -83,7 +83,7 @@ def test_full_disk_gets_a_message_and_keeps_what_was_done(tmp_path, fitted, monk
             raise OSError(errno.ENOSPC, "No space left on device")
         write(path, content)
 
-    with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left.*resumes"):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"No space left.*resumes"):
         patch.setattr(runner, "write_atomically", write_one)
         quiet_run(Study(RIVALS, line_data()), tmp_path)
     fitted.clear()
