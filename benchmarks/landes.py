@@ -45,7 +45,7 @@ def problems() -> dict[str, dict[str, np.ndarray]]:
     shared = {
         "group": group.astype(int), "log_saturation": np.log(saturation), "fluid": fluid, "flow": flow, "density": density,
         "c": density * flow - fluid**2, "measured": measured, "variance": reported**2, "is_vp": np.arange(len(group)) < len(velocity),
-    }  # fmt: skip
+    }
     mobile = np.clip((saturation - 0.25) / 0.75, 0, 1)
     laws = {
         "guichet": mobile,

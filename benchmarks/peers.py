@@ -50,7 +50,7 @@ def with_emcee(study: Any) -> Fitted:
 
 
 def with_numpyro(study: Any) -> Fitted:
-    """NUTS with a dense mass matrix, chains on all cores, and one compilation for all hypotheses."""
+    """NUTS with a dense mass matrix, chains on all cores, and one compilation in all."""
     os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=4"
     import jax
     import jax.numpy as jnp

@@ -123,7 +123,7 @@ def test_cyrillic_code_page(tmp_path):
 def test_workbooks_with_sheet_and_range(tmp_path, suffix):
     path = tmp_path / f"book.{suffix}"
     rows = [
-        ["Tank"],
+        ["Tank", *[None] * 6],
         [None, *EXPECTED.columns, None, "vp"],
         *([None, *row, None, 999] for row in EXPECTED.to_numpy().tolist()),
     ]

@@ -26,6 +26,7 @@ SMC_PARTICLES = (2000, 6000)
 MOST_DRAWS = 20_000
 
 _FEWEST_DRAWS_TO_JUMP = 100
+_DOUBLED_UP_TO = 10  # parameters
 # Chains further apart than this are in separate modes, and longer ones would not help.
 _DISAGREEMENT = 1.3
 # How much the log likelihood may vary, over the posterior, with the number of nodes.
@@ -142,6 +143,11 @@ class _Sampler:
         return replace(posterior, chains_disagreed=disagreed)
 
     def _nuts(self, effort: Effort) -> Posterior:
+        jumps = self.settings.sampler != "nuts" and effort.draws >= _FEWEST_DRAWS_TO_JUMP
+        # In few dimensions a jump costs a fifth of a NUTS draw, and is nearly always taken. So the
+        # first round sends two draws on from each of NUTS's. R-hat and ESS see any that stay twins.
+        is_doubled = jumps and effort == NUTS_ROUNDS[0] and self.settings.draws is None and len(self.coordinates.parameters) <= _DOUBLED_UP_TO
+        effort = replace(effort, draws=effort.draws // (1 + is_doubled))
         candidates = self.coordinates.from_prior(CANDIDATES, self.rng)
         while True:
             density = self.coordinates.density(self.problem)
@@ -154,6 +160,7 @@ class _Sampler:
                 or not self.refine()
             ):
                 break
+        heights = self.coordinates.density(self.problem, gradient=False) if jumps else None
         if not self.through_pymc:
             try:
                 start = time.perf_counter()
@@ -168,10 +175,9 @@ class _Sampler:
             chains = nuts.sample_through_pymc(
                 self._compiled, self.coordinates, len(starts), effort, self.rng, self.cores
             )
-        if self.settings.sampler != "nuts" and effort.draws >= _FEWEST_DRAWS_TO_JUMP:
-            chains = replace(
-                chains, points=jump(density, chains.points, summits, self.rng, self.cores)
-            )
+        if heights:
+            points = np.repeat(chains.points, 1 + is_doubled, axis=1)
+            chains = replace(chains, points=jump(heights, points, summits, self.rng, self.cores))
         self.seconds += time.perf_counter() - start
         return self._diagnosed(chains, "nuts through PyMC" if self.through_pymc else "nuts")
 

@@ -23,7 +23,8 @@ def sample_smc(
     cores: int,
 ) -> Chains:
     """Independent runs stand in for chains, so R-hat tests whether they agree on the modes."""
-    prior, likelihood = coordinates.density(None), coordinates.density(problem, prior=False)
+    prior = coordinates.density(None, gradient=False)
+    likelihood = coordinates.density(problem, prior=False, gradient=False)
 
     def run(rng: np.random.Generator) -> np.ndarray:
         return _temper(prior, likelihood, coordinates.from_prior(particles, rng), rng)

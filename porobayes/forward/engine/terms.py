@@ -23,7 +23,8 @@ class Term:
     """Σ over rows of log Σ over nodes of exp(program).
 
     `coordinates` maps inputs to positions in the sampler's vector. `columns` holds the inputs that
-    vary, with shape (rows,), or (nodes, rows) for a row that is an integral.
+    vary, with shape (rows,), or (nodes, rows) for a row that is an integral. Without
+    `gradient`, the term adds nothing to the gradient, and takes a third of the time.
     """
 
     def __init__(
@@ -32,11 +33,12 @@ class Term:
         coordinates: Mapping[str, int],
         scalars: Mapping[str, float],
         columns: Mapping[str, np.ndarray],
+        gradient: bool = True,
     ) -> None:
         free = tuple(name for name in program.inputs if name in coordinates)
         by_row = tuple(name for name in program.inputs if name in columns)
         nodes, rows = np.broadcast_shapes((1, 1), *(np.shape(c) for c in columns.values()))
-        plan = _plan(program, free, by_row)
+        plan = _plan(program, free, by_row, gradient)
         known = plan.precomputed.interpret({**scalars, **columns})
 
         # The last chunk is filled with copies of the last row, at weight 0.
@@ -52,7 +54,7 @@ class Term:
             np.array([known[name] for name in plan.scalar_slots], dtype=float),
             np.ascontiguousarray(packed.transpose(2, 1, 0, 3)),
         )
-        identity = f"term {program.digest} {free} {by_row} {nodes > 1}"
+        identity = f"term {program.digest} {free} {by_row} {nodes > 1} {gradient}"
         code = address_of("term", identity, lambda: _write(plan, integrate=nodes > 1))
         self.record = (code, *(array.ctypes.data for array in self._arrays), chunks, nodes)
 
@@ -68,7 +70,7 @@ class _Plan:
 
 
 @cache
-def _plan(program: Program, free: tuple[str, ...], by_row: tuple[str, ...]) -> _Plan:
+def _plan(program: Program, free: tuple[str, ...], by_row: tuple[str, ...], gradient: bool) -> _Plan:
     tape = Tape()
     (value,) = tape.replay(program).values()
 
@@ -76,7 +78,7 @@ def _plan(program: Program, free: tuple[str, ...], by_row: tuple[str, ...]) -> _
         return tape.dependents(tape.input(name) for name in names)
 
     moving, per_row = reach(free), reach(by_row)
-    leaves = [node for node in tape.frontier([value], per_row) if node in moving]
+    leaves = [node for node in tape.frontier([value], per_row) if node in moving and gradient]
     slopes = pull_back(tape, {value: ONE}, leaves)
     outputs = {"value": value} | {f"shared:{n}": s for n, s in zip(leaves, slopes, strict=True)}
 
