@@ -43,8 +43,15 @@ def problems() -> dict[str, dict[str, np.ndarray]]:
     flow = 1j * viscosity / (omega * 2e-11) * (np.sqrt(1 - 1j * ratio * 4 / 6) - 1j * ratio)
     density = 0.58 * 2650 + 0.42 * fluid
     shared = {
-        "group": group.astype(int), "log_saturation": np.log(saturation), "fluid": fluid, "flow": flow, "density": density,
-        "c": density * flow - fluid**2, "measured": measured, "variance": reported**2, "is_vp": np.arange(len(group)) < len(velocity),
+        "group": group.astype(int),
+        "log_saturation": np.log(saturation),
+        "fluid": fluid,
+        "flow": flow,
+        "density": density,
+        "c": density * flow - fluid**2,
+        "measured": measured,
+        "variance": reported**2,
+        "is_vp": np.arange(len(group)) < len(velocity),
     }
     mobile = np.clip((saturation - 0.25) / 0.75, 0, 1)
     laws = {

@@ -38,9 +38,16 @@ def problems() -> dict[str, dict[str, np.ndarray]]:
         water, gas = (saturation - 0.3) / 0.7, (0.9 - saturation) / 0.9
         ratio = omega * 1.75 * fluid * 1.02e-11 / (0.4 * viscosity)
         shared = {
-            "vp": vp, "loss": loss, "transfer": transfer, "fluid": fluid, "density": 0.6 * 2650 + 0.4 * fluid, "ratio": ratio,
-            "drag": viscosity / (omega * 1.02e-11), "compliance": 0.4 * (saturation / 2.5e9 + (1 - saturation) / 1.5e5),
-            "log_mobile": np.log([water, gas]), "root_mobile": np.sqrt([water, gas]),
+            "vp": vp,
+            "loss": loss,
+            "transfer": transfer,
+            "fluid": fluid,
+            "density": 0.6 * 2650 + 0.4 * fluid,
+            "ratio": ratio,
+            "drag": viscosity / (omega * 1.02e-11),
+            "compliance": 0.4 * (saturation / 2.5e9 + (1 - saturation) / 1.5e5),
+            "log_mobile": np.log([water, gas]),
+            "root_mobile": np.sqrt([water, gas]),
         }
         compliance = (1 / 44e9 + 1 / (36e9 + 44e9 / 3)) / (4 * np.pi)
         laws = {

@@ -174,7 +174,7 @@ class Run:
     ) -> "Figure":
         """A figure of the report: fit, comparison, parameters, pairs, residuals or diagnostics."""
         from porobayes.reports import assessment, curves, posteriors
-        from porobayes.reports.page import house_style
+        from porobayes.reports.canvas import house_style
         from porobayes.reports.view import View
 
         def view() -> View:

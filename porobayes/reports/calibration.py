@@ -78,18 +78,18 @@ def calibration_folder(
 def write_calibration(
     result: Calibration, definition: Definition, noise_scale: float, folder: Path
 ) -> Path:
-    page = Page(folder)
-    page.table("ranks", Sheet.of(result.ranks))
-    return page.finish(
-        "report.html",
-        "calibration.html",
-        title=f"Calibration: {definition.title}",
-        simulated=True,
-        result=result,
-        noise_scale=noise_scale,
-        coverage=page.table("coverage", Sheet.of(result.coverage, ".3f")),
-        ranks=page.figure(
-            "ranks", rank_figure, result, Palette([h.name for h in definition.hypotheses])
-        ),
-        choices=page.table("choices", Sheet.of(result.choices, ".0%")),
-    )
+    with Page(folder) as page:
+        page.table("ranks", Sheet.of(result.ranks))
+        return page.finish(
+            "report.html",
+            "calibration.html",
+            title=f"Calibration: {definition.title}",
+            simulated=True,
+            result=result,
+            noise_scale=noise_scale,
+            coverage=page.table("coverage", Sheet.of(result.coverage, ".3f")),
+            ranks=page.figure(
+                "ranks", rank_figure, result, Palette([h.name for h in definition.hypotheses])
+            ),
+            choices=page.table("choices", Sheet.of(result.choices, ".0%")),
+        )

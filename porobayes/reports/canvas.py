@@ -1,13 +1,16 @@
 """What all figures share: their layout, and one look for each hypothesis."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullLocator
 
 from porobayes.reports.formats import literal
 
@@ -25,9 +28,17 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
-    "pdf.fonttype": 42,
     "text.usetex": False,
 }
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a label in a script that the font lacks
+        yield
 
 
 class Palette:
@@ -96,7 +107,7 @@ def use_log_scale(ax: Axes, which: str, low: float, high: float) -> None:
         LogLocator(subs=(1, 2, 5) if decades < 1.8 else (1,), numticks=7 if decades < 1.8 else 5)
     )
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(FormatStrFormatter("%g"))
 
 
 def spans_decades(values: np.ndarray, ratio: float = 20) -> bool:

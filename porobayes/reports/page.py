@@ -2,39 +2,36 @@
 
 import base64
 import io
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
 from matplotlib.figure import Figure
 
 from porobayes.data.writing import to_csv
 from porobayes.files import write_atomically
-from porobayes.reports.canvas import STYLE
+from porobayes.reports.canvas import house_style
+from porobayes.reports.printer import Printer
 from porobayes.reports.tables import Sheet
 
 _DPI = 150
 _MOST_ROWS_SHOWN = 1000
 
 
-@contextmanager
-def house_style() -> Iterator[None]:
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a label in a script that the font lacks
-        yield
-
-
 @dataclass
 class Page:
     folder: Path
     written: list[str] = field(default_factory=list)
+
+    printer: Printer = field(default_factory=Printer)
+
+    def __enter__(self) -> "Page":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.printer.close()
 
     def save(self, name: str, content: str | bytes) -> None:
         write_atomically(self.folder / name, content)
@@ -47,11 +44,10 @@ class Page:
         with house_style():
             if (figure := draw(*arguments)) is None:
                 return None
-            png, pdf = io.BytesIO(), io.BytesIO()
+            self.printer.submit(f"figures/{name}.pdf", figure)
+            png = io.BytesIO()
             figure.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         self.save(f"figures/{name}.png", png.getvalue())
-        self.save(f"figures/{name}.pdf", pdf.getvalue())
         return {
             "name": name,
             "png": base64.b64encode(png.getvalue()).decode(),
@@ -79,5 +75,7 @@ class Page:
             lstrip_blocks=True,
             undefined=jinja2.StrictUndefined,
         )
+        for figure, pdf in self.printer.results():
+            self.save(figure, pdf)
         self.save(name, environment.get_template(template).render(**context))
         return self.folder / name

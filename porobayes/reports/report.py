@@ -34,13 +34,13 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
     numbers = {result["group"]: number for number, result in enumerate(run.summary["analyses"], 1)}
     is_batch = len(results) > curves.MOST_COLUMNS
     views = [] if is_batch else [View(run, result["group"]) for result in results]
-    definition, page = run.definition, Page(run.folder)
+    definition = run.definition
     usage = Usage(definition)
 
     def prefix(group: str | None) -> str:
         return "" if group is None else slug(f"{numbers[group]} {group}") + "-"
 
-    with writing_to(run.folder):
+    with writing_to(run.folder), Page(run.folder) as page:
         samplers = {fit.facts["method"] for view in views for fit in view.fits.values()} or {"nuts"}
         methods, references = methods_text(run, usage, samplers)
         page.save(

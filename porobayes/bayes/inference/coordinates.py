@@ -151,7 +151,9 @@ class Coordinates:
         )
         return replace(self, centred=centred)
 
-    def density(self, problem: Problem | None, prior: bool = True, gradient: bool = True) -> Density:
+    def density(
+        self, problem: Problem | None, prior: bool = True, gradient: bool = True
+    ) -> Density:
         """The log posterior, up to a constant; or the prior or the likelihood alone."""
         terms = [
             self._term(_prior_program(parameter.pooled), {"value": parameter}, {}, gradient)
@@ -160,18 +162,27 @@ class Coordinates:
         ]
         for block in problem.likelihood_blocks("total") if problem else ():
             free = tuple(sorted((name, parameter.pooled) for name, parameter in block.free.items()))
-            terms.append(self._term(_on_coordinates(block.program, free), block.free, block.fixed, gradient))
+            terms.append(
+                self._term(_on_coordinates(block.program, free), block.free, block.fixed, gradient)
+            )
         return Density(terms, len(self.parameters))
 
     def _term(
-        self, program: Program, free: Mapping[str, Parameter], fixed: Mapping[str, Any], gradient: bool) -> Term:
+        self,
+        program: Program,
+        free: Mapping[str, Parameter],
+        fixed: Mapping[str, Any],
+        gradient: bool,
+    ) -> Term:
         places: dict[str, int] = {}
         scalars = {name: value for name, value in fixed.items() if not np.ndim(value)}
         for name, parameter in free.items():
             own_places, constants = self._inputs(parameter)
             places |= {f"{name}:{key}": place for key, place in own_places.items()}
             scalars |= {f"{name}:{key}": value for key, value in constants.items()}
-        return Term(program, places, scalars, {n: v for n, v in fixed.items() if np.ndim(v)}, gradient)
+        return Term(
+            program, places, scalars, {n: v for n, v in fixed.items() if np.ndim(v)}, gradient
+        )
 
     def _inputs(self, parameter: Parameter) -> tuple[dict[str, int], dict[str, float]]:
         places, constants = (

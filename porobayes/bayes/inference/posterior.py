@@ -146,7 +146,12 @@ class _Sampler:
         jumps = self.settings.sampler != "nuts" and effort.draws >= _FEWEST_DRAWS_TO_JUMP
         # In few dimensions a jump costs a fifth of a NUTS draw, and is nearly always taken. So the
         # first round sends two draws on from each of NUTS's. R-hat and ESS see any that stay twins.
-        is_doubled = jumps and effort == NUTS_ROUNDS[0] and self.settings.draws is None and len(self.coordinates.parameters) <= _DOUBLED_UP_TO
+        is_doubled = (
+            jumps
+            and effort == NUTS_ROUNDS[0]
+            and self.settings.draws is None
+            and len(self.coordinates.parameters) <= _DOUBLED_UP_TO
+        )
         effort = replace(effort, draws=effort.draws // (1 + is_doubled))
         candidates = self.coordinates.from_prior(CANDIDATES, self.rng)
         while True:

@@ -1,6 +1,7 @@
 """A hypothesis, its noise and its rows, as plain data that any worker can fit."""
 
 import hashlib
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -74,9 +75,11 @@ class Problem:
         count = max((len(values) for values in draws.values()), default=1)
         for block in self.likelihood_blocks(*kinds):
             weights = np.zeros((1, len(block.rows))) + block.fixed[LOG_WEIGHT]
-            step = max(_VALUES_AT_ONCE // (count * len(weights)), 1)
-            for start in range(0, len(block.rows), step):
-                rows = slice(start, start + step)
+            pieces = min(-(-count * weights.size // _VALUES_AT_ONCE), len(block.rows))
+            for start, stop in itertools.pairwise(
+                np.linspace(0, len(block.rows), pieces + 1).astype(int)
+            ):
+                rows = slice(start, stop)
                 results = block.evaluate(draws, rows).items()
                 shaped = {name: v.reshape(count, len(weights), -1) for name, v in results}
                 yield block.rows[rows], shaped, weights[:, rows]

@@ -95,7 +95,10 @@ class FitJob:
             None if scores.log_likelihood is None else scores.log_likelihood.reshape(*shape, -1)
         )
         # Where two draws come from one step of NUTS, both carry its statistics.
-        statistics = {name: np.repeat(v, shape[1] // v.shape[1], axis=1) for name, v in posterior.chains.statistics.items()}
+        statistics = {
+            name: np.repeat(v, shape[1] // v.shape[1], axis=1)
+            for name, v in posterior.chains.statistics.items()
+        }
         return Fit(facts, scores.rows, posterior.values, statistics, matrix)
 
     def _fold(self, rng: np.random.Generator, cores: int) -> Fit:

@@ -23,6 +23,9 @@ from porobayes.quantities import QUANTITIES, describe
 Draws = Mapping[str, np.ndarray]
 
 
+_BULK_DRAWS = 100
+
+
 class MissingQuantity(InputError):
     pass
 
@@ -63,7 +66,11 @@ class Block:
             "shape": np.broadcast_to(0.0, (count, math.prod(shape))),
             **overrides,
         }
-        results = elementwise.evaluate(self.program, inputs)
+        # Many draws always take the kernel, so that the number of rows never asks for a new one.
+        is_bulk = count >= _BULK_DRAWS and math.prod(shape) > 1
+        results = elementwise.evaluate(
+            self.program, inputs, 0 if is_bulk else elementwise.COMPILE_FROM
+        )
         return {name: values.reshape(count, *shape) for name, values in results.items()}
 
 

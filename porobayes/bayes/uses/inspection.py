@@ -19,7 +19,7 @@ from porobayes.errors import abridge
 from porobayes.quantities import describe
 
 _PRIOR_DRAWS = 200
-_MOST_ROWS = 90  # with the draws, few enough to need no compiled kernel
+_MOST_ROWS = 90
 
 
 @dataclass(frozen=True)

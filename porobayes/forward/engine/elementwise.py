@@ -37,7 +37,7 @@ def evaluate(
     varying = [name for name, array in arrays.items() if array.size > 1]
     by_row = tuple(name for name in varying if arrays[name].shape[-1] > 1)
     # Draws against rows, the usual case, needs no copy of either.
-    is_grid = shape[-1] >= LANES and all(arrays[name].size == shape[-1] for name in by_row)
+    is_grid = shape[-1] > 1 and all(arrays[name].size == shape[-1] for name in by_row)
     if is_grid:
         sets, rows = shape[:-1], shape[-1:]
         if math.prod(sets) >= _HOIST_FROM:

@@ -70,7 +70,9 @@ class _Plan:
 
 
 @cache
-def _plan(program: Program, free: tuple[str, ...], by_row: tuple[str, ...], gradient: bool) -> _Plan:
+def _plan(
+    program: Program, free: tuple[str, ...], by_row: tuple[str, ...], gradient: bool
+) -> _Plan:
     tape = Tape()
     (value,) = tape.replay(program).values()
 
