@@ -1,5 +1,6 @@
 """What all figures share: their layout, and one look for each hypothesis."""
 
+import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,6 +42,15 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class NotebookFigure(Figure):
+    """Shows itself in a notebook, which a figure made without pyplot does not."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png")
+        return content.getvalue()
+
+
 class Palette:
     def __init__(self, names: Sequence[str]) -> None:
         self._numbers = {name: number for number, name in enumerate(names)}
@@ -71,7 +81,7 @@ def panels(
     legend_columns = max(min(int(width // entry_width), len(legend)), 1)
     top = 0.3 + 0.2 * -(-len(legend) // legend_columns) + 0.08 * bool(legend)
     height = top + rows * (size[1] + gap[1]) - gap[1] + 0.52
-    figure = Figure((width, height))
+    figure = NotebookFigure((width, height))
     axes = []
     for index in (index for index in range(count) if index not in skip):
         row, column = divmod(index, columns)

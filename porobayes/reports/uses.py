@@ -71,7 +71,7 @@ def property_figure(view: View, hypothesis: str) -> Figure | None:
                 ax.plot(places / x_factor, middle / factor, color=colour, linewidth=1.2)
             else:
                 ax.vlines(x, low / factor, high / factor, color=colour)
-        if name not in RELATIVE_PERMEABILITIES and spans_decades(medians):
+        if name == "biot_frequency" and spans_decades(medians):
             use_log_scale(ax, "y", medians.min(), medians.max())
         ax.set_ylabel(axis_label(name, unit))
     return figure

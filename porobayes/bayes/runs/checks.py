@@ -15,6 +15,7 @@ from porobayes.errors import abridge
 # The chance that one test, of one observable, accuses a right model.
 FALSE_ALARM = 0.002
 _FEWEST_ROWS = 8
+_LONG_TAIL = 0.7  # sd over the width of the 90 % interval, which is 0.3 for a normal
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,18 @@ def check_fit(analysis: Analysis, fit: Fit) -> list[Finding]:
             " is physical, widen the prior."
         )
         findings.append(Finding("bound", text))
+    odd = [
+        name
+        for name, p in fit.facts["parameters"].items()
+        if not name.startswith("noise.")
+        and (p["has_modes"] or p["sd"] > _LONG_TAIL * (p["high"] - p["low"]))
+    ]
+    if odd:
+        text = (
+            f"The posterior of {abridge(odd)} has separate modes or a long tail, so its mean and sd"
+            " mislead. Look at its figure."
+        )
+        findings.append(Finding("shape", text))
     return findings
 
 
@@ -62,7 +75,7 @@ def _misfit(analysis: Analysis, fit: Fit, name: str) -> str | None:
     measured = ~np.isnan(pit)
     scores = normal_scores(pit[measured])
     reasons = [
-        _worst_stretch(analysis, normal_scores(pit), name),
+        _worst_stretches(analysis, normal_scores(pit), name),
         _excess_scatter(analysis, fit, name),
     ]
     if (p := fit.facts["predictive_p"][name]) < FALSE_ALARM:
@@ -79,13 +92,14 @@ def _misfit(analysis: Analysis, fit: Fit, name: str) -> str | None:
     return ", and ".join(filter(None, reasons))
 
 
-def _worst_stretch(analysis: Analysis, scores: np.ndarray, name: str) -> str | None:
-    """The run of neighbouring conditions whose residuals lie furthest to one side."""
+def _worst_stretches(analysis: Analysis, scores: np.ndarray, name: str) -> str | None:
+    """In each sequence, the run of neighbouring conditions whose residuals lean the most."""
     frame, axis = analysis.frame, axis_of(analysis.frame)
     if axis is None:
         return None
     positions, sequences = frame[axis].to_numpy(float), sequences_of(frame)
-    worst, windows, text = 0.0, 1.0, None
+    worst: dict[str, tuple[float, str]] = {}
+    windows = 1.0
     for sequence in dict.fromkeys(sequences):
         rows = np.flatnonzero((sequences == sequence) & ~np.isnan(scores + positions))
         rows = rows[np.argsort(positions[rows], kind="stable")]
@@ -95,18 +109,21 @@ def _worst_stretch(analysis: Analysis, scores: np.ndarray, name: str) -> str | N
                 break
             strength = (sums[length:] - sums[:-length]) / np.sqrt(length)
             windows += len(strength) / np.sqrt(length)  # overlapping ones count for less
-            if abs(strength[start := np.abs(strength).argmax()]) > worst:
-                worst, (first, last) = (
-                    abs(strength[start]),
-                    positions[rows[[start, start + length - 1]]],
-                )
-                span = f"{first:.3g}" + f" to {last:.3g}" * (f"{first:.3g}" != f"{last:.3g}")
-                side = "above" if strength[start] > 0 else "below"
-                text = (
-                    f"measured {name} lies {side} it at {axis} {span}"
-                    + f" in {sequence}" * bool(sequence)
-                )
-    return text if worst > -ndtri(FALSE_ALARM / 2 / windows) else None
+            start = np.abs(strength).argmax()
+            span = " to ".join(
+                dict.fromkeys(f"{x:.3g}" for x in positions[rows[[start, start + length - 1]]])
+            )
+            text = (
+                f"{'above' if strength[start] > 0 else 'below'} it at {axis} {span}"
+                + f" in {sequence}" * bool(sequence)
+            )
+            worst[sequence] = max(worst.get(sequence, (0.0, "")), (abs(strength[start]), text))
+    found = [
+        text
+        for size, text in sorted(worst.values(), reverse=True)
+        if size > -ndtri(FALSE_ALARM / 2 / windows)
+    ]
+    return f"measured {name} lies {abridge(found, 3)}" if found else None
 
 
 def _excess_scatter(analysis: Analysis, fit: Fit, name: str) -> str | None:

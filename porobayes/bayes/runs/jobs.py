@@ -76,6 +76,7 @@ class FitJob:
                 "median": float(np.median(draws)),
                 "quantity": parameter.quantity,
                 "level": parameter.level,
+                "has_modes": _has_modes(parameter.prior.to_scale(draws)),
                 "at_bound": _bound_reached(name, parameter.prior, draws),
             }
         facts: Mapping[str, Any] = {
@@ -116,6 +117,17 @@ class FitJob:
             values = np.nan_to_num(outputs["total"], nan=-np.inf, neginf=-np.inf)
             elpd[rows] = logsumexp(values, axis=(0, 1)) - np.log(len(values))
         return Fit({"faults": list(posterior.faults), "parameters": {}}, {"elpd": elpd})
+
+
+def _has_modes(positions: np.ndarray) -> bool:
+    """Whether a deep valley parts the draws, with at least 3 % on each side."""
+    counts = np.convolve(np.histogram(positions - positions.mean(), 40)[0], [1, 2, 1], "same")
+    lower_peak = np.minimum(
+        np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1]
+    )
+    return bool(
+        np.any((counts < 0.3 * lower_peak) & (np.abs(counts.cumsum() / counts.sum() - 0.5) < 0.47))
+    )
 
 
 def _bound_reached(name: str, prior: Prior, draws: np.ndarray) -> float | None:

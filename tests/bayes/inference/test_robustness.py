@@ -51,6 +51,7 @@ def test_mode_weights_agree_with_quadrature(tmp_path, sampler):
     assert 0.1 < expected < 0.9
     run = quiet_run(Study(TWO_MODES | {"sampling": {"sampler": sampler}}, ONE_LOSS), tmp_path)
     assert run.trustworthy
+    assert "shape" in [caution["kind"] for caution in run.verdict()["cautions"]]
     assert np.mean(draws_of(run, "permeability") < peak) == pytest.approx(expected, abs=0.03)
 
 
