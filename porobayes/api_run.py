@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from porobayes.bayes.arviz_import import import_arviz
 from porobayes.bayes.runs.folder import StoredRun
 from porobayes.data.tables import LINE
 from porobayes.errors import InputError, UntrustedError, suggest
@@ -163,9 +164,7 @@ class Run:
 
     def arviz(self, hypothesis: str | None = None, group: str | None = None) -> Any:
         """A fit as ArviZ data: `InferenceData` before ArviZ 1, and a `DataTree` since."""
-        import arviz
-
-        return arviz.from_netcdf(
+        return import_arviz().from_netcdf(
             str(self._stored.path_of(self._stored.entry(group, hypothesis))), engine="h5netcdf"
         )
 

@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 
@@ -110,6 +111,26 @@ def test_help_and_refusals_come_before_the_heavy_imports(study):
     study.write_text(STUDY.replace("depth = 0.17", ""))
     assert "pandas" in (modules := modules_after("run", study, "-o", study.parent / "run"))
     assert not {"pymc", "nutpie", "arviz", "matplotlib"} & modules
+
+
+def test_run_with_a_home_that_cannot_be_written(study):
+    """A file in place of the folder stops even root."""
+    hidden = ("XDG_", "MPLCONFIGDIR", "POROBAYES_CACHE")
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)} | {
+        "HOME": str(study / "home")
+    }
+    arguments = [
+        sys.executable,
+        "-m",
+        "porobayes",
+        "run",
+        study,
+        "-o",
+        study.parent / "run",
+        "--no-report",
+    ]
+    finished = subprocess.run(arguments, env=environment, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
 
 
 def test_version(command):

@@ -10,7 +10,7 @@ from porobayes.bayes.runs.series import axis_of, sequences_of
 from porobayes.bayes.study.noise import normal_scores
 from porobayes.reports.canvas import INK, panels
 from porobayes.reports.curves import x_values
-from porobayes.reports.formats import axis_label, literal
+from porobayes.reports.formats import axis_label, literal, short_name
 from porobayes.reports.view import View
 
 _MOST_BARS = 30
@@ -22,7 +22,7 @@ def comparison_figure(view: View) -> Figure | None:
     entries = [entry for entry in view.result["hypotheses"] if entry["converged"]][:_MOST_BARS]
     if len(entries) < 2 or len(view.sound) < len(view.result["hypotheses"]):
         return None
-    labels = [literal(entry["name"]) for entry in entries]
+    labels = [short_name(entry["name"]) for entry in entries]
     left = 0.3 + 0.072 * max(map(len, labels))
     figure, (ax,) = panels(1, 1, (max(8.0 - left, 3.5), 0.26 * len(entries) + 0.2), left=left)
     ax.axvspan(0, DECISIVE_LEAD, color="#e6e6e6", linewidth=0)

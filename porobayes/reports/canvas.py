@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullLocator
 
-from porobayes.reports.formats import literal
+from porobayes.reports.formats import short_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, and a wine red of Tol's.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#777777")
@@ -55,6 +55,12 @@ class Palette:
     def __init__(self, names: Sequence[str]) -> None:
         self._numbers = {name: number for number, name in enumerate(names)}
 
+    @classmethod
+    def by_rank(cls, summary: Mapping[str, Any]) -> "Palette":
+        """So that the hypotheses that are drawn together, the best, never share a colour."""
+        rankings = zip(*(analysis["hypotheses"] for analysis in summary["analyses"]), strict=True)
+        return cls(list(dict.fromkeys(entry["name"] for rank in rankings for entry in rank)))
+
     def colour(self, name: str) -> str:
         return COLOURS[self._numbers[name] % len(COLOURS)]
 
@@ -73,13 +79,14 @@ def panels(
     skip: Sequence[int] = (),
 ) -> tuple[Figure, list[Axes]]:
     """Panels of a fixed size in inches. An automatic layout would double the time to draw them."""
+    legend = [(short_name(label), style) for label, style in legend]
     columns = min(columns, count)
     rows = -(-count // columns)
     width = left + columns * (size[0] + gap[0]) - gap[0] + 0.2
-    entry_width = 0.55 + 0.068 * max((min(len(label), 70) for label, _ in legend), default=0)
+    entry_width = 0.55 + 0.068 * max((len(label) for label, _ in legend), default=0)
     width = max(width, entry_width + 0.2)
     legend_columns = max(min(int(width // entry_width), len(legend)), 1)
-    top = 0.3 + 0.2 * -(-len(legend) // legend_columns) + 0.08 * bool(legend)
+    top = 0.3 + 0.18 * -(-len(legend) // legend_columns) + 0.08 * bool(legend)
     height = top + rows * (size[1] + gap[1]) - gap[1] + 0.52
     figure = NotebookFigure((width, height))
     axes = []
@@ -95,7 +102,7 @@ def panels(
     if legend:
         handles = [Line2D([], [], **style) for _, style in legend]
         # A space keeps a label that starts with an underscore from being dropped.
-        labels = [" " + literal(label) for label, _ in legend]
+        labels = [" " + label for label, _ in legend]
         figure.legend(
             handles,
             labels,

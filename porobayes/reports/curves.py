@@ -67,7 +67,7 @@ def fit_figure(views: Sequence[View]) -> Figure:
     ]
     names = list(dict.fromkeys(names))[:MOST_CURVES]
     data_style: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 2.6, "linestyle": ""}
-    kind = "simulated data" if views[0].run.summary["simulated"] else "measured"
+    kind = "simulated data" if views[0].run.summary["simulated"] else "data"
     legend = [(kind, data_style), *((name, views[0].palette.line(name)) for name in names)]
     cells = [(observable, *column) for observable in observables for column in columns]
     across = len(columns) if len(columns) > 1 else min(len(observables), 3)

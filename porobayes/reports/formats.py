@@ -47,6 +47,13 @@ def literal(text: str, most: int = 70) -> str:
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
+def short_name(hypothesis: str) -> str:
+    """For a figure. A long name from a grid keeps its choices, and loses its slots."""
+    return literal(
+        re.sub(r"(^|,)\w+=", r"\1 ", hypothesis).strip() if len(hypothesis) > 56 else hypothesis
+    )
+
+
 def axis_label(name: str, unit: str) -> str:
     """Such as $V_P$ (m/s). A parameter's group follows its symbol."""
     base, bracket, level = name.partition("[")

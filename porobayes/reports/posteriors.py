@@ -129,7 +129,7 @@ def pair_figure(view: View, hypothesis: str) -> Figure | None:
 
 def batch_figure(run: StoredRun) -> Figure | None:
     """Each parameter across the groups of a batch, under each group's best hypothesis."""
-    palette = Palette([hypothesis.name for hypothesis in run.definition.hypotheses])
+    palette = Palette.by_rank(run.summary)
     found: dict[str, dict[str, list[tuple[float, ...]]]] = {}
     units = {}
     for number, result in enumerate(run.summary["analyses"], 1):

@@ -42,7 +42,7 @@ def grid(frame: pd.DataFrame) -> str:
         [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
         for row in (frame.columns, *frame.itertuples(index=False))
     ]
-    widths = [min(max(map(len, column)), 64) for column in zip(*rows, strict=True)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

@@ -29,7 +29,7 @@ class View:
 
     @cached_property
     def palette(self) -> Palette:
-        return Palette([hypothesis.name for hypothesis in self.run.definition.hypotheses])
+        return Palette.by_rank(self.run.summary)
 
     @cached_property
     def fits(self) -> dict[str, Fit]:

@@ -144,8 +144,10 @@ def test_axis_is_the_condition_that_varies(tmp_path):
 
 MEASURE = """<iframe id="laptop" src="report.html" width="1366" height="768"></iframe>
 <iframe id="phone" src="report.html" width="390" height="844"></iframe>
-<script>onload = () => document.title = JSON.stringify(Object.fromEntries([laptop, phone].map(frame => {
-  const page = frame.contentDocument, box = selector => page.querySelector(selector).getBoundingClientRect();
+<script>
+onload = () => document.title = JSON.stringify(Object.fromEntries([laptop, phone].map(frame => {
+  const page = frame.contentDocument;
+  const box = selector => page.querySelector(selector).getBoundingClientRect();
   return [frame.id, {
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     verdict: box(".verdict").bottom, figure: box("img").bottom, height: +frame.height,

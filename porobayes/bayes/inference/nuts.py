@@ -3,7 +3,6 @@
 import dataclasses
 import inspect
 import threading
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,14 +12,15 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from porobayes.bayes.arviz_import import import_arviz
 from porobayes.bayes.inference.coordinates import Coordinates
 from porobayes.bayes.inference.problem import Problem
 from porobayes.forward.engine.density import Density
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor
-    import nutpie
-    from nutpie.compile_pymc import CompiledPyMCModel
+import_arviz()
+
+import nutpie  # noqa: E402
+from nutpie.compile_pymc import CompiledPyMCModel  # noqa: E402
 
 _STATISTICS = ("diverging", "n_steps", "step_size")
 _START_JITTER = 1e-4  # so that a start which nutpie refuses is not offered again

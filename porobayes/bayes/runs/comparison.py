@@ -249,7 +249,7 @@ def _verdict(
             sum(c.kind in ("misfit", "correlated") for c in cautions), Finding("blocks", text)
         )
     if level:
-        names = abridge([leader.name, *(entry["name"] for entry in level)], 6, " | ")
+        names = abridge([leader.name, *(entry["name"] for entry in level)], 4, " | ")
         worse = len(rivals) - len(level)
         text = (
             f"The data cannot tell these hypotheses apart: {names}. The first leads the second by"
