@@ -1,0 +1,1 @@
+"""Recorded waveforms to measurements with error bars."""
