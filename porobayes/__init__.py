@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from porobayes.api_run import Run
     from porobayes.api_study import Study, example, init
     from porobayes.forward.capillarity import bond_number, capillary_number, laplace_radius
+    from porobayes.api_records import pick, tomogram
     from porobayes.forward.model import Model
     from porobayes.forward.registry import law
     from porobayes.priors.presets import preset
@@ -23,6 +24,7 @@ _HOMES = {
     "api_run": ("Run",),
     "api_study": ("Study", "example", "init"),
     "forward.capillarity": ("bond_number", "capillary_number", "laplace_radius"),
+    "api_records": ("pick", "tomogram"),
     "forward.model": ("Model",),
     "forward.registry": ("law",),
     "priors.presets": ("preset",),
@@ -42,8 +44,10 @@ __all__ = [
     "init",
     "laplace_radius",
     "law",
+    "pick",
     "preset",
     "quantity",
+    "tomogram",
 ]
 
 

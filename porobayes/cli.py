@@ -12,6 +12,7 @@ import typer
 
 import porobayes
 from porobayes.errors import InputError, UntrustedError, suggest
+from porobayes import cli_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -347,6 +348,10 @@ def calibrate(
     print(found)
     _say(f"Report: {output / 'report.html'}")
     raise typer.Exit(0 if found.trustworthy else UNTRUSTED)
+
+
+app.command()(cli_records.pick)
+app.command()(cli_records.tomogram)
 
 
 def main() -> None:
