@@ -63,8 +63,17 @@ def pick(
     from porobayes import api_records
 
     picks = api_records.pick(
-        records, stack=stack, offsets=offsets, frequency=frequency, band=band, offset_sd=offset_sd,
-        channels=channels, sampling_rate=sampling_rate, start=start, end=end, width=width,
+        records,
+        stack=stack,
+        offsets=offsets,
+        frequency=frequency,
+        band=band,
+        offset_sd=offset_sd,
+        channels=channels,
+        sampling_rate=sampling_rate,
+        start=start,
+        end=end,
+        width=width,
     )
     if receivers:
         _save(receivers, _csv(picks.receivers))
@@ -89,7 +98,10 @@ def tomogram(
     from porobayes import api_records
 
     found = api_records.tomogram(
-        rays, diameter=diameter, ring_diameter=ring_diameter, cells=cells,
+        rays,
+        diameter=diameter,
+        ring_diameter=ring_diameter,
+        cells=cells,
         correlation_length=correlation_length,
     )
     if figure:

@@ -18,8 +18,12 @@ class Arrival:
 
     def quiet(self, times: np.ndarray) -> np.ndarray:
         """The noise before it, short of the gentle start of the lobe."""
-        count = int(np.searchsorted(times, self.lobe.begin - (self.lobe.peak_time - self.lobe.begin) / 2))
-        return self.trace.samples[: max(count, int(np.searchsorted(times, self.lobe.begin)) // 2, 4)]
+        count = int(
+            np.searchsorted(times, self.lobe.begin - (self.lobe.peak_time - self.lobe.begin) / 2)
+        )
+        return self.trace.samples[
+            : max(count, int(np.searchsorted(times, self.lobe.begin)) // 2, 4)
+        ]
 
     def levelled(self, times: np.ndarray) -> np.ndarray:
         return self.trace.samples - self.quiet(times).mean()

@@ -115,7 +115,9 @@ def spectral_transfer(
         raise UnmeasurableError("no dipole is usable")
     lead = length / wave.velocity + 2 * wave.wavelet.duration
     quiet = [
-        trace.samples[: max(np.searchsorted(gather.times, c - lead), len(a.quiet(gather.times)) // 2)]
+        trace.samples[
+            : max(np.searchsorted(gather.times, c - lead), len(a.quiet(gather.times)) // 2)
+        ]
         for trace, a, c, _ in measured
     ]
     densities = noise_densities(quiet, gather.interval, wave.frequency)

@@ -128,7 +128,9 @@ def first_lobe(
     # With the 1/√a of eq. B5, a coefficient is this amplitude over the root of the frequency.
     best, _ = _summit(spectrum / np.sqrt(frequencies))
     main = float(np.exp(np.interp(best, np.arange(len(frequencies)), np.log(frequencies))))
-    place, amplitude = _summit(_transform(sign * samples, begin, end + 1, hat_kernel(main, interval)))
+    place, amplitude = _summit(
+        _transform(sign * samples, begin, end + 1, hat_kernel(main, interval))
+    )
     return Lobe(
         begin=times[min(begin, within.start)],
         end=times[end],

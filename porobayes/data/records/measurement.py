@@ -95,7 +95,9 @@ def _far_waves(found: Measurement) -> list[Propagation]:
     if settings.band:
         frequencies = np.linspace(settings.band[0], settings.band[1], _BAND_POINTS).tolist()
     while True:
-        waves = [measure_propagation(found.gather, found.arrivals, f, settings) for f in frequencies]
+        waves = [
+            measure_propagation(found.gather, found.arrivals, f, settings) for f in frequencies
+        ]
         for arrival in waves[0].arrivals:
             if arrival.trace.offset < NEAREST * waves[0].velocity / waves[0].frequency:
                 arrival.trace.leave_out("within a wavelength of the source, in the near field")
@@ -126,7 +128,9 @@ def _attenuation(found: Measurement) -> None:
     else:
         found.store("inverse_qp", estimates)
         return
-    found.warn("no_loss", f"inverse_qp is blank: {reason}. Check the receivers' gains and coupling.")
+    found.warn(
+        "no_loss", f"inverse_qp is blank: {reason}. Check the receivers' gains and coupling."
+    )
 
 
 def _apply_criteria(found: Measurement) -> None:

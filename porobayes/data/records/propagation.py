@@ -119,7 +119,9 @@ def _envelope_times(spectra: _Spectra, wavelet: Morlet) -> np.ndarray:
     return lobes + 0.25 / spectra.frequency
 
 
-def _first_guess(spectra: _Spectra, wavelet: Morlet, centres: np.ndarray) -> tuple[np.ndarray, float]:
+def _first_guess(
+    spectra: _Spectra, wavelet: Morlet, centres: np.ndarray
+) -> tuple[np.ndarray, float]:
     """Phase delays, with their whole cycles counted by the envelopes, and a rough 1/Q."""
     offsets, omega = spectra.offsets, 2 * np.pi * spectra.frequency
     kernels = wavelet.kernel(spectra.frequencies, centres)

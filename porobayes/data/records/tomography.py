@@ -106,8 +106,17 @@ def invert(survey: Survey, cells: int, diameter: float | None, length: float | N
     sd = np.sqrt(variance * (modes**2 @ spread))
     warnings = _warnings(survey, data - rays @ mean)
     return Section(
-        survey.quantity, (x, y), inside, centres, mean, sd, covered, variance**0.5, chosen,
-        survey.simulated, warnings,
+        survey.quantity,
+        (x, y),
+        inside,
+        centres,
+        mean,
+        sd,
+        covered,
+        variance**0.5,
+        chosen,
+        survey.simulated,
+        warnings,
     )
 
 
