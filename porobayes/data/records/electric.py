@@ -182,7 +182,9 @@ def _dipole_ratio(
         return motion * ((_WEIGHTS / 2 * offset / places) @ travel) * span / length
 
     wavelet = wave.wavelet.tuned(frequencies, averaged(), time, wave.frequency)
-    kernel = wavelet.kernel(frequencies, time)
+    # This factor cancels the passband's second moment, and with it the bias from a curved ψ(f).
+    detuning = 2 * np.pi * wavelet.duration * (frequencies - wave.frequency)
+    kernel = wavelet.kernel(frequencies, time) * (3 - detuning**2)
     reference = kernel @ averaged()
 
     def change(**moved: float) -> complex:
