@@ -10,10 +10,10 @@ from porobayes.errors import InputError, UntrustedError
 from porobayes.version import __version__
 
 if TYPE_CHECKING:
+    from porobayes.api_records import pick, tomogram
     from porobayes.api_run import Run
     from porobayes.api_study import Study, example, init
     from porobayes.forward.capillarity import bond_number, capillary_number, laplace_radius
-    from porobayes.api_records import pick, tomogram
     from porobayes.forward.model import Model
     from porobayes.forward.registry import law
     from porobayes.priors.presets import preset

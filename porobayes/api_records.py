@@ -17,11 +17,10 @@ from porobayes.data.records.settings import number_in, read_keys, settings_from
 from porobayes.data.records.tomography import Section, invert
 from porobayes.data.tables import ORIGIN, SIMULATED
 from porobayes.errors import InputError
+from porobayes.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Location = str | os.PathLike[str]
 
 
 class Picks:
@@ -39,7 +38,7 @@ class Picks:
 
     def plot(self, number: int = 0) -> "Figure":
         """The quality-control figure of one measurement, counted from 0."""
-        from porobayes.reports.page import house_style
+        from porobayes.reports.canvas import house_style
         from porobayes.reports.records import quality_figure
 
         with house_style():
@@ -62,14 +61,14 @@ class Tomogram:
 
     def plot(self) -> "Figure":
         """Maps of the mean and of its standard deviation."""
-        from porobayes.reports.page import house_style
+        from porobayes.reports.canvas import house_style
         from porobayes.reports.records import tomogram_figure
 
         with house_style():
             return tomogram_figure(self._section)
 
 
-def pick(records: Location | Sequence[Location], *, stack: bool = False, **keys: Any) -> Picks:
+def pick(records: PathLike | Sequence[PathLike], *, stack: bool = False, **keys: Any) -> Picks:
     """Measure records, or those of a manifest (.toml). `keys` are a manifest's, and override it.
 
     Each record gives a row, unless `stack` says that they are repeats of one measurement.
@@ -88,7 +87,7 @@ def pick(records: Location | Sequence[Location], *, stack: bool = False, **keys:
 
 
 def tomogram(
-    rays: Location | pd.DataFrame,
+    rays: PathLike | pd.DataFrame,
     *,
     diameter: float | str | None = None,
     ring_diameter: float | str | None = None,
@@ -116,7 +115,7 @@ def tomogram(
 
 
 def as_png(figure: "Figure") -> bytes:
-    from porobayes.reports.page import house_style
+    from porobayes.reports.canvas import house_style
 
     with house_style(), io.BytesIO() as png:
         figure.savefig(png, format="png", dpi=130)

@@ -1,6 +1,5 @@
 """A stored run from Python. Heavy libraries are imported when a method needs them."""
 
-import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,11 @@ from porobayes.bayes.arviz_import import import_arviz
 from porobayes.bayes.runs.folder import StoredRun
 from porobayes.data.tables import LINE
 from porobayes.errors import InputError, UntrustedError, suggest
+from porobayes.files import PathLike
 from porobayes.reports.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-PathLike = str | os.PathLike[str]
 
 
 class Run:

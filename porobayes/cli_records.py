@@ -1,12 +1,12 @@
 """The commands for recorded waveforms."""
 
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from porobayes.cli_shared import print_table
 from porobayes.errors import InputError, UntrustedError
 from porobayes.files import write_atomically
 
@@ -20,18 +20,11 @@ def _option(metavar: str, meaning: str) -> Any:
     return typer.Option(metavar=metavar, help=meaning)
 
 
-def _csv(table: "pd.DataFrame") -> str:
+def _with_headers(table: "pd.DataFrame") -> "pd.DataFrame":
+    """The units of those columns that are no quantity of a study."""
     from porobayes.data.records.results import UNITS
-    from porobayes.data.writing import to_csv, with_units
 
-    headers = {name: f"{name} [{unit}]" for name, unit in UNITS.items()}
-    return to_csv(with_units(table).rename(columns=headers))
-
-
-def _show(table: "pd.DataFrame") -> None:
-    for warning in table.attrs["warnings"]:
-        print("Warning:", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", warning), file=sys.stderr)
-    sys.stdout.write(_csv(table))
+    return table.rename(columns={name: f"{name} [{unit}]" for name, unit in UNITS.items()})
 
 
 def _save(path: Path, content: str | bytes) -> None:
@@ -61,6 +54,7 @@ def pick(
 ) -> None:
     """Measure recorded waveforms, and print a table that `run` reads."""
     from porobayes import api_records
+    from porobayes.data.writing import to_csv, with_units
 
     picks = api_records.pick(
         records,
@@ -76,12 +70,12 @@ def pick(
         width=width,
     )
     if receivers:
-        _save(receivers, _csv(picks.receivers))
+        _save(receivers, to_csv(with_units(_with_headers(picks.receivers))))
     if figures:
         for number, name in enumerate(picks.names):
             stem = re.sub(r"\W+", "_", name)[:80]
             _save(figures / f"{number + 1:03}_{stem}.png", api_records.as_png(picks.plot(number)))
-    _show(picks.table)
+    print_table(_with_headers(picks.table))
     if picks.table.filter(["vp", "transfer"]).isna().to_numpy().all():
         raise UntrustedError("Nothing that a study uses could be measured. The warnings say why.")
 
@@ -106,4 +100,4 @@ def tomogram(
     )
     if figure:
         _save(figure, api_records.as_png(found.plot()))
-    _show(found.table)
+    print_table(_with_headers(found.table))

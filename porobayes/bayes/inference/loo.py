@@ -102,6 +102,7 @@ def score(posterior: Posterior) -> Scores:
         rows[f"elpd:{name}"][is_blank] = np.nan
         predictive_p[name] = float(chdtrc(np.sum(~is_blank), misfit[name]).mean())
     rows["refitted"] = np.zeros(problem.size)
+    rows["nodes"] = np.zeros(problem.size) + problem.nodes
     return Scores(rows, stored, min(1 - 1 / np.log10(max(count, 100)), 0.7), predictive_p)
 
 

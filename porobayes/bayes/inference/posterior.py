@@ -12,7 +12,6 @@ from porobayes.bayes.inference.coordinates import Coordinates
 from porobayes.bayes.inference.jumps import jump
 from porobayes.bayes.inference.nuts import Chains, Effort
 from porobayes.bayes.inference.problem import Problem
-from porobayes.bayes.inference.quadrature import MOST_NODES
 from porobayes.bayes.inference.smc import sample_smc
 from porobayes.bayes.inference.summits import CANDIDATES, dispersed_starts, find_summits
 from porobayes.bayes.study.binding import Draws, thinned
@@ -29,8 +28,6 @@ _FEWEST_DRAWS_TO_JUMP = 100
 _DOUBLED_UP_TO = 10  # parameters
 # Chains further apart than this are in separate modes, and longer ones would not help.
 _DISAGREEMENT = 1.3
-# How much the log likelihood may vary, over the posterior, with the number of nodes.
-_QUADRATURE_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -60,30 +57,28 @@ def sample_posterior(
 ) -> Posterior:
     """`coordinates` may hold parameters that the problem's rows leave to their priors."""
     coordinates = coordinates or Coordinates.of(problem.parameters)
+    unsettled = ("the integral over true saturation did not settle",)
     if not coordinates.parameters:
-        while not _quadrature_suffices(problem, {}) and problem.nodes < MOST_NODES:
-            problem = replace(problem, nodes=2 * problem.nodes)
+        refined, nothing = problem.refined({}), Chains(np.empty((1, 1, 0)), {})
         return Posterior(
-            problem, coordinates, Chains(np.empty((1, 1, 0)), {}), {}, {}, {}, "none", ()
+            refined or problem,
+            coordinates,
+            nothing,
+            {},
+            {},
+            {},
+            "none",
+            () if refined else unsettled,
         )
     sampler = _Sampler(problem, coordinates, settings, rng, cores)
     while True:
         posterior = sampler.run()
-        if _quadrature_suffices(posterior.problem, thinned(posterior.draws, 30)):
+        refined = posterior.problem.refined(thinned(posterior.draws, 100))
+        if refined is None:
+            return replace(posterior, faults=posterior.faults + unsettled)
+        if refined is posterior.problem:
             return posterior
-        if not sampler.refine():
-            fault = "the integral over true saturation did not settle"
-            return replace(posterior, faults=(*posterior.faults, fault))
-
-
-def _quadrature_suffices(problem: Problem, draws: Draws) -> bool:
-    if not problem.has_integrals:
-        return True
-    finer = replace(problem, nodes=2 * problem.nodes + 1)
-    error = finer.log_likelihood(draws).sum(axis=1) - problem.log_likelihood(draws).sum(axis=1)
-    return bool(
-        error.std() < _QUADRATURE_TOLERANCE and abs(error.mean()) < 3 * _QUADRATURE_TOLERANCE
-    )
+        sampler.problem = refined
 
 
 class _Sampler:
@@ -100,12 +95,6 @@ class _Sampler:
         self.seconds = 0.0
         self.through_pymc = settings.sampler == "pymc"
         self._compiled: Any = None
-
-    def refine(self) -> bool:
-        if self.problem.nodes >= MOST_NODES:
-            return False
-        self.problem = replace(self.problem, nodes=2 * self.problem.nodes)
-        return True
 
     def run(self) -> Posterior:
         settings, disagreed = self.settings, False
@@ -160,11 +149,16 @@ class _Sampler:
             summits = find_summits(density, candidates)
             starts = dispersed_starts(density, summits, self.settings.chains, self.rng)
             self.seconds += time.perf_counter() - start
-            if (
-                _quadrature_suffices(self.problem, self.coordinates.values(starts))
-                or not self.refine()
-            ):
+            # Scattered wider than the posterior, so that sampling seldom has to start again.
+            around = dispersed_starts(
+                density, summits[:1], 100 * self.problem.has_integrals, self.rng
+            )
+            refined = self.problem.refined(
+                self.coordinates.values(around.reshape(-1, density.size))
+            )
+            if refined is None or refined is self.problem:
                 break
+            self.problem = refined
         heights = self.coordinates.density(self.problem, gradient=False) if jumps else None
         if not self.through_pymc:
             try:

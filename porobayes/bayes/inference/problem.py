@@ -10,7 +10,12 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from porobayes.bayes.inference.quadrature import FIRST_NODES, saturation_nodes
+from porobayes.bayes.inference.quadrature import (
+    FIRST_NODES,
+    MOST_NODES,
+    TOLERANCE,
+    saturation_nodes,
+)
 from porobayes.bayes.study.binding import Block, Draws, Parameter, parameters_of, resolve
 from porobayes.bayes.study.definition import Analysis, Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
@@ -18,6 +23,7 @@ from porobayes.bayes.study.noise import Noise
 from porobayes.data.tables import labels_of, place_of
 from porobayes.forward.engine.symbol import Symbol, extract, symbol
 from porobayes.forward.engine.tape import Program, Tape
+from porobayes.forward.engine.writer import LANES
 
 LOG_WEIGHT = "log_weight"
 _VALUES_AT_ONCE = 500_000
@@ -30,7 +36,7 @@ class Problem:
     size: int
     blocks: tuple[Block, ...]
     noise: Mapping[str, Noise]
-    nodes: int = FIRST_NODES
+    nodes: int | np.ndarray = FIRST_NODES  # of each row's integral over its true saturation
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -64,9 +70,9 @@ class Problem:
 
         "total" is a row's log density; "logp", "mean" and "variance" come for each observable.
         """
-        for block, fixed in zip(self.blocks, self._fixed_with_nodes, strict=True):
+        for block in self._blocks_with_nodes:
             noise = tuple(replace(self.noise[name], sd=None) for name in block.program.output_names)
-            yield replace(block, program=_likelihood(block.program, noise, kinds), fixed=fixed)
+            yield replace(block, program=_likelihood(block.program, noise, kinds))
 
     def chunks(
         self, draws: Draws, *kinds: str
@@ -91,6 +97,28 @@ class Problem:
             result[:, rows] = integrate(outputs["total"])
         return result
 
+    def refined(self, draws: Draws) -> "Problem | None":
+        """With enough nodes for these draws; itself if it has enough, and None if none would be."""
+        problem = self
+        while self.has_integrals:
+            nodes = np.broadcast_to(problem.nodes, self.size)
+            error = replace(self, nodes=2 * nodes + 1).log_likelihood(
+                draws
+            ) - problem.log_likelihood(draws)
+            error = np.nan_to_num(error, posinf=0, neginf=0)
+            total = error.sum(axis=1)
+            if (
+                total.std() < TOLERANCE
+                and abs(total.mean()) < 3 * TOLERANCE
+                and np.abs(error).mean(axis=0).max() < TOLERANCE
+            ):
+                break
+            size = np.where(nodes < MOST_NODES, np.abs(error).mean(axis=0), 0)
+            if size.max() < TOLERANCE / self.size:
+                return None
+            problem = replace(self, nodes=np.where(size > 0.2 * size.max(), 2 * nodes, nodes))
+        return problem
+
     def column(self, name: str) -> np.ndarray:
         values = np.full(self.size, np.nan)
         for block in self.blocks:
@@ -98,14 +126,24 @@ class Problem:
         return values
 
     @cached_property
-    def _fixed_with_nodes(self) -> list[dict[str, Any]]:
+    def _blocks_with_nodes(self) -> list[Block]:
         result = []
         for block in self.blocks:
-            fixed = {**block.fixed, LOG_WEIGHT: 0.0}
-            if "saturation_sd" in fixed:
-                nodes = saturation_nodes(fixed["saturation"], fixed["saturation_sd"], self.nodes)
-                fixed["saturation"], fixed[LOG_WEIGHT] = nodes
-            result.append(fixed)
+            if "saturation_sd" not in block.fixed:
+                result.append(replace(block, fixed={**block.fixed, LOG_WEIGHT: 0.0}))
+                continue
+            # Rows are computed in lanes, so one costs as much as the finest of its neighbours.
+            counts = np.broadcast_to(self.nodes, self.size)[block.rows].astype(int)
+            order = np.argsort(-counts, kind="stable")
+            counts[order] = np.repeat(counts[order][::LANES], LANES)[: len(counts)]
+            for count in np.unique(counts):
+                part = _subset(block, counts == count)
+                nodes, weights = saturation_nodes(
+                    part.fixed["saturation"], part.fixed["saturation_sd"], count
+                )
+                result.append(
+                    replace(part, fixed={**part.fixed, "saturation": nodes, LOG_WEIGHT: weights})
+                )
         return result
 
 

@@ -15,7 +15,7 @@ INTERVAL = 0.9
 class Fit:
     # Plain JSON: diagnostics, and a summary of each parameter.
     facts: Mapping[str, Any]
-    # By row: elpd, lpd, pareto_k, refitted; and elpd:NAME, pit:NAME, mean:NAME by observable.
+    # By row: elpd, lpd, pareto_k, refitted, nodes; and elpd:NAME, pit:NAME, mean:NAME.
     rows: Mapping[str, np.ndarray] = field(default_factory=dict)
     values: Mapping[str, np.ndarray] = field(default_factory=dict)  # each (chains, draws)
     statistics: Mapping[str, np.ndarray] = field(default_factory=dict)

@@ -87,7 +87,6 @@ class FitJob:
             "divergences": int(np.sum(posterior.chains.statistics.get("diverging", 0))),
             "chains_disagreed": posterior.chains_disagreed,
             "sampling_seconds": posterior.seconds,
-            "nodes": posterior.problem.nodes,
             "k_limit": float(scores.k_limit),
             "predictive_p": scores.predictive_p,
             "parameters": parameters,

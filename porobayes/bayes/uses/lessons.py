@@ -64,7 +64,7 @@ def learning(problem: Problem, fit: Fit) -> tuple[pd.DataFrame, list[str]]:
     before = prior_draws(problem.parameters, 4000, np.random.default_rng(0))
     partners, sensitivity = (
         _partners(draws),
-        _power_scaling(replace(problem, nodes=fit.facts["nodes"]), parameters, draws),
+        _power_scaling(replace(problem, nodes=fit.rows["nodes"]), parameters, draws),
     )
     rows = []
     for name, parameter in parameters.items():
