@@ -24,6 +24,8 @@ frame_loss = "constant_q"
 relative_permeability = "van_genuchten"
 [parameters]
 frequency = 1700
+m_water = { prior = "lognormal", median = 0.7, sigma = 0.5 }
+m_gas = { prior = "lognormal", median = 1, sigma = 0.5 }
 frame_inverse_q = { prior = "uniform", lower = 0.05, upper = 0.25, per = "sequence" }
 [noise]
 vp = { sd = 3 }

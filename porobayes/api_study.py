@@ -109,9 +109,10 @@ class Study:
 
         beliefs, rows = prior_beliefs(self._definition, hypothesis), self._rows(at, grid, sheet)
         table = predict(beliefs, rows, as_names(outputs), is_measurement_band(band), interval)
-        table.attrs["warnings"].insert(
-            0, "These bands come from the priors alone. Nothing was fitted."
-        )
+        table.attrs["warnings"][:0] = [
+            "These bands come from the priors alone. Nothing was fitted.",
+            *rows.attrs.get("warnings", ()),
+        ]
         return table
 
     def explain(
@@ -187,7 +188,10 @@ class Study:
         definition = self._definition
         labels = [label for hypothesis in definition.hypotheses for label in hypothesis.labels]
         return completed(
-            requested_rows(definition, as_rows(at), grid, sheet), definition.table.frame, labels
+            definition,
+            requested_rows(definition, as_rows(at), grid, sheet),
+            definition.table.frame,
+            labels,
         ).reset_index(drop=True)
 
     def _seeded(self, seed: int | None) -> Definition:

@@ -76,7 +76,7 @@ class Column:
 
 def _convert_form(values: np.ndarray, form: str) -> np.ndarray:
     """Each form is its own inverse."""
-    with np.errstate(divide="ignore"):
+    with np.errstate(all="ignore"):
         return {"plain": values, "complement": 1 - values, "reciprocal": 1 / values}[form]
 
 
@@ -129,13 +129,18 @@ def values_in_si(column: Column) -> np.ndarray:
     return values
 
 
-def errors_in_si(column: Column, of: Column) -> np.ndarray:
-    """Standard deviations of the SI values of `of`."""
-    meaning, unit = column.meaning, column.meaning.unit
+def checked_errors(column: Column) -> Column:
     for row in np.flatnonzero((column.numbers < 0) | np.isinf(column.numbers))[:1]:
         column.refuse(
             row, f"an error of {column.numbers[row]:g} is impossible. Correct it, or leave it blank"
         )
+    return column
+
+
+def errors_in_si(column: Column, of: Column) -> np.ndarray:
+    """Standard deviations of the SI values of `of`."""
+    meaning, unit = column.meaning, column.meaning.unit
+    checked_errors(column)
     values = values_in_si(of)
     is_percent = unit in ("%", "percent")
     if (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from porobayes.errors import InputError
 from porobayes.quantities import AXES, OBSERVABLES, QUANTITIES
-from porobayes.units import plain, si_factor
+from porobayes.units import is_unit, plain, si_factor
 
 _ERROR_WORDS = (
     "sd|std|stdev|stddev|std[ _.]*dev|s\\.d\\.|err|error|errors|unc|uncertainty|sigma|σ|se|stderr"
@@ -81,7 +81,9 @@ def _named(name: str, known: dict[str, Meaning]) -> Meaning | None:
     if _key(name) in known:
         return known[_key(name)]
     if after := _ERROR_AFTER.fullmatch(name):
-        base = known.get(_key(after[1])) if after[1] else Meaning(None)
+        # On their own, these are as likely to be effective saturation or conductivity.
+        alone = None if name in ("se", "sigma", "σ") else Meaning(None)
+        base = known.get(_key(after[1])) if after[1] else alone
         if base:
             return replace(base, is_error=True, is_relative=bool(after[2]))
     if (before := _ERROR_BEFORE.fullmatch(name)) and (base := known.get(_key(before[2]))):
@@ -112,7 +114,7 @@ def recognise(header: str) -> Meaning | None:
         meaning = _named(name, known) if name else None
         if meaning is None:
             continue
-        unit = _UNITS_BY_LOWERCASE.get(unit.lower().replace(" ", ""), unit.strip())
+        unit = _spelt(unit)
         if meaning.quantity is None:
             if bracketed or unit in ("", "%"):
                 return replace(meaning, unit=unit)
@@ -122,6 +124,19 @@ def recognise(header: str) -> Meaning | None:
         if (bracketed and sure and _key(name) not in ("f", "cp", "cr")) or _fits(unit, meaning):
             return replace(meaning, unit=unit)
     return None
+
+
+def unit_in(header: str, meaning: Meaning) -> str:
+    """The unit in a header that a study has renamed; "" if it has none."""
+    for _, written, bracketed in _splits(" ".join(plain(header).split()))[1:]:
+        unit = _spelt(written)
+        if unit and meaning.quantity and (_fits(unit, meaning) or (bracketed and is_unit(unit))):
+            return unit
+    return ""
+
+
+def _spelt(unit: str) -> str:
+    return _UNITS_BY_LOWERCASE.get(unit.lower().replace(" ", ""), unit.strip())
 
 
 def _fits(unit: str, meaning: Meaning) -> bool:

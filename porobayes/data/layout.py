@@ -153,6 +153,11 @@ def _header_row(rows: Rows, name: str, columns: Mapping[str, str]) -> int:
             and _is_comment(rows[best][1])
             and not numeric_rows
         ):
+            if best is not None and best_score > 1 and numeric_rows > 1:
+                raise InputError(
+                    f"{name}: there is one table at line {rows[best][0]}, and another at line"
+                    f' {rows[index][0]}. Choose one with cells under [data], as in "A1:D20".'
+                )
             best, best_score = index, score
     if best is None:
         line, cells = rows[0]

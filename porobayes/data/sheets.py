@@ -62,6 +62,10 @@ def column_letter(index: int) -> str:
     return ("" if index < 26 else column_letter(index // 26 - 1)) + chr(ord("A") + index % 26)
 
 
+def is_column_letter(text: str) -> bool:
+    return bool(re.fullmatch("[A-Z]{1,2}", text))
+
+
 def cut_range(rows: Rows, cells: str, name: str) -> tuple[Rows, int]:
     """The part of the rows in a range such as "B3:F40" or "B:F", and its first column."""
     match = re.fullmatch(

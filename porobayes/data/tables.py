@@ -8,16 +8,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from porobayes.data.columns import Column, errors_in_si, values_in_si
-from porobayes.data.headers import Meaning, label_name, recognise
+from porobayes.data.columns import Column, checked_errors, errors_in_si, values_in_si
+from porobayes.data.headers import Meaning, label_name, recognise, unit_in
 from porobayes.data.layout import Layout, find_layout, text_of
 from porobayes.data.numbers import NumberReader
 from porobayes.data.options import TableOptions
-from porobayes.data.sheets import Rows, column_letter, cut_range, is_spreadsheet, read_sheet
+from porobayes.data.sheets import (
+    Rows,
+    column_letter,
+    cut_range,
+    is_column_letter,
+    is_spreadsheet,
+    read_sheet,
+)
 from porobayes.data.text import decode, read_bytes, split_rows
 from porobayes.errors import InputError, abridge, suggest
 from porobayes.quantities import QUANTITIES
-from porobayes.units import is_unit
 
 # Where each row came from. No header gives such a name, since labels lose outer underscores.
 FILE, LINE = "_file", "_line"
@@ -47,7 +53,7 @@ def read_table(
 ) -> Table:
     options = options or TableOptions()
     notes: list[str] = []
-    spaced = False
+    spaced = is_sheet = False
     rows: Rows
     if isinstance(source, pd.DataFrame):
         name = name or "the DataFrame"
@@ -55,7 +61,7 @@ def read_table(
     else:
         name = name or source.name
         content = read_bytes(source)
-        if is_spreadsheet(content):
+        if is_sheet := is_spreadsheet(content):
             rows = read_sheet(content, name, options.sheet)
         else:
             text, guessed = decode(content, name, options.encoding)
@@ -71,7 +77,7 @@ def read_table(
     layout = find_layout(rows, name, options, spaced)
     if layout.skipped:
         notes.append(f"{name}: passed over text or totals on line {abridge(layout.skipped)}.")
-    table = _convert(layout, name, options, first_column)
+    table = _convert(layout, name, options, first_column, is_sheet)
     return replace(table, notes=(*notes, *table.notes))
 
 
@@ -87,30 +93,35 @@ def _renamed(headers: list[str], name: str, options: TableOptions, first_column:
     """Headers, with those that the study names replaced. A column letter names one too."""
     if not isinstance(options.columns, Mapping):
         return headers
-    targets = {label_name(header): target for header, target in options.columns.items()}
-    names = {label_name(header) for header in headers}
+    letters = {
+        key: target
+        for key, target in options.columns.items()
+        if is_column_letter(key) and key not in headers
+    }
+    targets = {
+        label_name(key): target for key, target in options.columns.items() if key not in letters
+    }
     renamed = []
     for index, header in enumerate(headers):
-        letter = column_letter(first_column + index).lower()
-        stem, _, unit = header.partition(" [")
-        target = targets.get(letter) if letter not in names else None
-        if target is None:
-            target = targets.get(label_name(header), targets.get(label_name(stem)))
+        by_name = targets.get(
+            label_name(header), targets.get(label_name(header.partition(" [")[0]))
+        )
+        target = letters.get(column_letter(first_column + index), by_name)
         meaning = recognise(target) if target else None
         if target and not meaning and re.search(r"[\[(]", target):
             raise InputError(
                 f'{name}: [data] columns gives "{target}", which is no known quantity. '
                 + suggest(re.split(r"[\[(]", target)[0].strip(), QUANTITIES)
             )
-        if meaning and not meaning.unit:  # the header's own unit still holds
-            own = re.search(r"[\[(]([^\[(]*)[\])]$", header)
-            with_unit = f"{target} [{own[1] if own else unit.rstrip(']')}]"
-            target = with_unit if own and (unit or is_unit(own[1])) else target
+        if meaning and not meaning.unit and (unit := unit_in(header, meaning)):
+            target = f"{target} [{unit}]"  # the header's own unit still holds
         renamed.append(header if target is None else target)
     return renamed
 
 
-def _convert(layout: Layout, name: str, options: TableOptions, first_column: int) -> Table:
+def _convert(
+    layout: Layout, name: str, options: TableOptions, first_column: int, is_sheet: bool
+) -> Table:
     lines = [line for line, _ in layout.rows]
     cells = list(zip(*(row for _, row in layout.rows), strict=True))
     targets = _renamed(layout.headers, name, options, first_column)
@@ -159,6 +170,12 @@ def _convert(layout: Layout, name: str, options: TableOptions, first_column: int
     values = {}
     for key, column in columns.items():
         quantity = QUANTITIES[str(column.meaning.quantity)]
+        if is_sheet and column.meaning.unit == "%" and np.fmax.reduce(column.numbers) <= 1:
+            notes.append(
+                f'{name}, column "{column.header}": no value is above 1. If the sheet only shows'
+                " fractions as percent, they are read 100 times too small; store them as plain"
+                " numbers."
+            )
         if not column.meaning.is_error:
             values[key] = values_in_si(column)
             for row in np.flatnonzero(quantity.implausible(values[key]))[:1]:
@@ -168,6 +185,12 @@ def _convert(layout: Layout, name: str, options: TableOptions, first_column: int
                 )
         elif quantity.name in columns:
             values[key] = errors_in_si(column, of=columns[quantity.name])
+        elif (
+            column.meaning.form != "reciprocal"
+            and not column.meaning.is_relative
+            and "%" not in column.meaning.unit
+        ):
+            values[key] = checked_errors(column).scaled()  # for rows that are yet to be measured
         else:
             readings = [replace(r, name=None) if r.name == key else r for r in readings]
     frame = pd.DataFrame({**labels, **values, FILE: name, LINE: lines})

@@ -153,7 +153,7 @@ def _refuse_mixed_units(entry: Mapping[str, Any], quantity: Quantity) -> None:
     }
     units = [unit for _, unit in written.values() if unit and to_si(f"1 {unit}", quantity) != 1]
     for key, (number, unit) in written.items():
-        if units and not unit and quantity.implausible(number):
+        if units and not unit and (quantity.implausible(number) or number > quantity.upper):
             raise InputError(
                 f'{key} = {number:g} has no unit, so it is SI. Write "{number:g} {units[0]}"'
             )

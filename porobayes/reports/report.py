@@ -68,7 +68,10 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             contrasts=page.table(
                 "contrasts",
                 uses.contrast_sheet(
-                    contrasts({v.group: v.fits[v.sound[0]] for v in views if v.sound})
+                    contrasts(
+                        {v.group: v.fits[v.sound[0]] for v in views if v.sound},
+                        {v.group: v.sound[0] for v in views if v.sound},
+                    )
                 ),
             )
             if len(views) > 1
@@ -121,7 +124,8 @@ def _section(page: Page, view: View, prefix: str) -> dict[str, Any]:
         "learning": page.table(f"{prefix}learning", uses.learning_sheet(learnt)),
         "sobol": page.table(f"{prefix}sobol", uses.sobol_sheet(sobol)),
         "contrasts": page.table(
-            f"{prefix}contrasts", uses.contrast_sheet(contrasts({None: view.fits[first]}))
+            f"{prefix}contrasts",
+            uses.contrast_sheet(contrasts({None: view.fits[first]}, {None: first})),
         ),
         "properties": page.figure(f"{prefix}properties", uses.property_figure, view, first),
         "inversion": page.table(f"{prefix}inversion", uses.inversion_sheet(view, first)),

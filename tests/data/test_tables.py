@@ -358,3 +358,28 @@ def test_real_laboratory_files(file, options, rows, first):
 def test_real_laboratory_files_name_their_obstacle(file, options, words):
     with pytest.raises(InputError, match=words):
         read_table(SHARED / "data" / "lab_files" / file, TableOptions(**options))
+
+
+def test_effective_saturation_is_not_taken_for_an_error(tmp_path):
+    assert list(read(tmp_path, "Sw,1/Q,Se\n0.6,0.1,0.5")) == ["saturation", "inverse_qp", "se"]
+
+
+def test_a_column_letter_leaves_a_header_of_that_letter_alone(tmp_path):
+    assert list(
+        read(tmp_path, "b,note,f [Hz]\nx,y,50", columns={"B": "ignore", "F": "ignore"})
+    ) == ["b", "frequency"]
+
+
+@pytest.mark.parametrize("header", ["Frequenz (KHz)", "frequenz_khz"])
+def test_renaming_keeps_a_unit_in_any_spelling(tmp_path, header):
+    assert read(tmp_path, f"{header}\n1.5", columns={header: "frequency"}).frequency[0] == 1500
+
+
+def test_a_first_table_is_never_dropped_for_a_wider_one(tmp_path):
+    with pytest.raises(InputError, match="one table at line 1, and another at line 4"):
+        read(tmp_path, "Sw,vp,\n0.4,160,\n0.5,161,\nSw,vp,1/Q\n0.6,162,0.1")
+
+
+def test_percent_cells_of_a_sheet_get_a_warning(tmp_path):
+    pd.DataFrame({"1/Q (%)": [0.12, 0.15]}).to_excel(tmp_path / "book.xlsx", index=False)
+    assert "100 times too small" in read_table(tmp_path / "book.xlsx").notes[0]

@@ -12,6 +12,7 @@ from porobayes.bayes.inference.coordinates import Coordinates
 from porobayes.bayes.inference.jumps import jump
 from porobayes.bayes.inference.nuts import Chains, Effort
 from porobayes.bayes.inference.problem import Problem
+from porobayes.bayes.inference.quadrature import UNSETTLED
 from porobayes.bayes.inference.smc import sample_smc
 from porobayes.bayes.inference.summits import CANDIDATES, dispersed_starts, find_summits
 from porobayes.bayes.study.binding import Draws, thinned
@@ -57,7 +58,6 @@ def sample_posterior(
 ) -> Posterior:
     """`coordinates` may hold parameters that the problem's rows leave to their priors."""
     coordinates = coordinates or Coordinates.of(problem.parameters)
-    unsettled = ("the integral over true saturation did not settle",)
     if not coordinates.parameters:
         refined, nothing = problem.refined({}), Chains(np.empty((1, 1, 0)), {})
         return Posterior(
@@ -68,14 +68,14 @@ def sample_posterior(
             {},
             {},
             "none",
-            () if refined else unsettled,
+            () if refined else (UNSETTLED,),
         )
     sampler = _Sampler(problem, coordinates, settings, rng, cores)
     while True:
         posterior = sampler.run()
         refined = posterior.problem.refined(thinned(posterior.draws, 100))
         if refined is None:
-            return replace(posterior, faults=posterior.faults + unsettled)
+            return replace(posterior, faults=(*posterior.faults, UNSETTLED))
         if refined is posterior.problem:
             return posterior
         sampler.problem = refined

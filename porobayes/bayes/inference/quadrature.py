@@ -5,6 +5,7 @@ import numpy as np
 FIRST_NODES, MOST_NODES = 24, 1536
 # How much the log likelihood may vary, over the posterior, with the number of nodes.
 TOLERANCE = 0.1
+UNSETTLED = "the integral over true saturation did not settle"
 _REACH = 5.0  # standard deviations
 # Under Wood's law, velocity does most of its rise where the gas fraction is below 1e-2, and
 # levels off only near this one. So nodes crowd towards full saturation, evenly in its logarithm.

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
 from porobayes.bayes.inference.problem import Problem
+from porobayes.bayes.inference.quadrature import UNSETTLED
 from porobayes.bayes.runs.fit import Fit, interval_bounds
 from porobayes.bayes.study.binding import thinned
 from porobayes.bayes.study.schema import Sampling
@@ -110,12 +111,15 @@ class FitJob:
         posterior = sample_posterior(
             self.problem.only(~is_held), self.sampling, rng, cores, coordinates
         )
-        held = replace(self.problem, nodes=posterior.problem.nodes).only(is_held)
+        faults = list(posterior.faults)
+        held = self.problem.only(is_held)
+        if (refined := held.refined(thinned(posterior.draws, 100))) is None:
+            faults.append(UNSETTLED)
         elpd = np.zeros(self.problem.size)
-        for rows, outputs, _ in held.chunks(thinned(posterior.draws, 4000), "total"):
+        for rows, outputs, _ in (refined or held).chunks(thinned(posterior.draws, 4000), "total"):
             values = np.nan_to_num(outputs["total"], nan=-np.inf, neginf=-np.inf)
             elpd[rows] = logsumexp(values, axis=(0, 1)) - np.log(len(values))
-        return Fit({"faults": list(posterior.faults), "parameters": {}}, {"elpd": elpd})
+        return Fit({"faults": faults, "parameters": {}}, {"elpd": elpd})
 
 
 def _has_modes(positions: np.ndarray) -> bool:

@@ -1,13 +1,15 @@
 """Progress on stderr: a bar in a terminal, and plain lines for a log."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 _LINES = 40
 
 
 @contextmanager
-def progress(total: int, what: str, shown: bool) -> Iterator[Callable[[str, bool], None]]:
+def progress(
+    total: int, what: str, shown: bool, warnings: Sequence[str] = ()
+) -> Iterator[Callable[[str, bool], None]]:
     """Yields the function to call after each step, with a line and whether that must be seen."""
     from rich.console import Console
     from rich.progress import (
@@ -41,5 +43,7 @@ def progress(total: int, what: str, shown: bool) -> Iterator[Callable[[str, bool
             if important or done % -(-total // _LINES) == 0 or done == total:
                 console.print(f"[{done}/{total}] {line}")
 
+        for warning in warnings:
+            console.print(f"Warning: {warning}")
         console.print(f"{what}: {total} to do")
         yield step

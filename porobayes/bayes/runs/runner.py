@@ -12,13 +12,21 @@ import numpy as np
 from porobayes.bayes.inference.problem import pose
 from porobayes.bayes.runs.batch import Workers
 from porobayes.bayes.runs.fit import Fit
-from porobayes.bayes.runs.folder import FITS, RUN_FORMAT, SUMMARY, claimed, slug, write_json
+from porobayes.bayes.runs.folder import (
+    FITS,
+    RUN_FORMAT,
+    SUMMARY,
+    claimed,
+    remove_report,
+    slug,
+    write_json,
+)
 from porobayes.bayes.runs.jobs import FitJob
 from porobayes.bayes.runs.progress import progress
 from porobayes.bayes.runs.series import folds_of
 from porobayes.bayes.study.definition import Analysis, Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
-from porobayes.bayes.study.remarks import exceeded_limits
+from porobayes.bayes.study.remarks import Usage, exceeded_limits
 from porobayes.errors import InputError
 from porobayes.files import write_atomically
 
@@ -48,12 +56,16 @@ def run_study(
 ) -> None:
     plan = _plan(definition)
     tasks = [task for analysis_tasks in plan for task in analysis_tasks]
+    remarks = Usage(definition).remarks()
     with claimed(folder, definition, overwrite):
         from porobayes.bayes.runs.netcdf import encode
 
         fits = {task.file: fit for task in tasks if (fit := _stored(folder / task.file))}
         pending = [task for task in tasks if task.file not in fits]
-        with progress(len(tasks), "Fitting", show_progress) as step:
+        if pending:  # what was made from earlier fits must not outlive them
+            (folder / SUMMARY).unlink(missing_ok=True)
+            remove_report(folder)
+        with progress(len(tasks), "Fitting", show_progress, remarks) as step:
             for task in tasks:
                 if task.file in fits:
                     step(f"{task.label}: reused", False)

@@ -163,7 +163,13 @@ def bind(
     quantities = {name: frame[name].to_numpy(float) for name in frame.columns if name in QUANTITIES}
     relevant = _relevant_labels(hypothesis, frame, tuple(outputs), quantities)
     blocks, traces, all_levels = [], [], []
-    for levels, rows in groups_of(frame, list(dict.fromkeys([*relevant, *labels]))):
+    asking = (
+        np.flatnonzero(frame[list(outputs)].notna().any(axis=1))
+        if measured_only
+        else np.arange(len(frame))
+    )
+    for levels, members in groups_of(frame.iloc[asking], list(dict.fromkeys([*relevant, *labels]))):
+        rows = asking[members]
         columns = {name: values[rows] for name, values in quantities.items()}
         columns = {name: values for name, values in columns.items() if not np.isnan(values).all()}
         wanted = tuple(name for name in outputs if name in columns or not measured_only)

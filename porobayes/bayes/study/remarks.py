@@ -90,7 +90,11 @@ class Usage:
         definition = self._definition
         file = definition.file
         used = {SEQUENCE, ORIGIN, definition.split, *self.inputs, *map(label_name, file.data.keep)}
-        used |= {name + suffix for name in definition.observables for suffix in ("", "_sd")}
+        used |= {
+            name + suffix
+            for name in definition.observables or OBSERVABLES
+            for suffix in ("", "_sd")
+        }
         used |= {label for hypothesis in definition.hypotheses for label in hypothesis.labels}
         used |= {noise.sd.per for noise in definition.noise.values() if noise.sd}
         used |= {"saturation_sd"} if definition.uncertain_saturation else set()

@@ -13,6 +13,7 @@ from porobayes.bayes.study.source import Source
 from porobayes.data.headers import label_name
 from porobayes.data.layout import text_of
 from porobayes.data.options import TableOptions
+from porobayes.data.sheets import is_column_letter
 from porobayes.data.tables import FILE, LINE, Table, is_numeric, labels_of, read_table, stack
 from porobayes.errors import InputError, suggest
 from porobayes.quantities import describe
@@ -52,7 +53,7 @@ def read_rows(data: Data, folder: Path, given: pd.DataFrame | None, source: Sour
     headers = [reading.header for reading in table.readings]
     known = {label_name(text) for header in headers for text in (header, header.split(" [")[0])}
     for header in data.columns if isinstance(data.columns, dict) else ():
-        if label_name(header) not in known and not (header.isupper() and len(header) <= 2):
+        if label_name(header) not in known and not is_column_letter(header):
             raise source.error(
                 ("data", "columns"), f'no table has a column "{header}". {suggest(header, headers)}'
             )
@@ -82,11 +83,10 @@ def _matches(frame: pd.DataFrame, name: str, wanted: Any) -> np.ndarray:
         if not numeric or not set(wanted) <= {"lower", "upper"}:
             raise InputError("give a list of values; or, for a quantity, { lower = …, upper = … }")
         bounds = {key: to_si(value, describe(name)) for key, value in wanted.items()}
-        return (
-            frame[name]
-            .between(bounds.get("lower", -np.inf), bounds.get("upper", np.inf))
-            .to_numpy()
-        )
+        lower, upper = bounds.get("lower", -np.inf), bounds.get("upper", np.inf)
+        # A change of unit must not round a row on the bound out.
+        inside = frame[name].between(lower - 1e-12 * abs(lower), upper + 1e-12 * abs(upper))
+        return inside.to_numpy()
     labels = labels_of(frame, name)
     values = wanted if isinstance(wanted, list) else [wanted]
     texts = [text_of(to_si(value, describe(name)) if numeric else value) for value in values]

@@ -1,5 +1,6 @@
 """The text of a study file, and errors that point into it."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ class Source:
         # TOML would read the \t of "data\tank.csv" as a tab.
         text = _WINDOWS_PATH.sub(lambda path: re.sub(r"\\+", "/", path[0]), self.text)
         try:
-            return tomllib.loads(text)
+            return json.loads(json.dumps(tomllib.loads(text), default=str))  # dates become text
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(
                 f"{self.name}: not valid TOML: {error}. Put text and values with units in straight "

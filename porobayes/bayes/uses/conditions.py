@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,11 +12,13 @@ import pandas as pd
 from porobayes.bayes.study.binding import groups_of
 from porobayes.bayes.study.definition import Analysis, Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
+from porobayes.bayes.study.remarks import Usage
 from porobayes.bayes.study.rows import table_options
 from porobayes.data.headers import label_name
-from porobayes.data.options import MAX_ROWS
-from porobayes.data.tables import FILE, LINE, labels_of, read_table
-from porobayes.errors import InputError, suggest
+from porobayes.data.options import MAX_ROWS, TableOptions
+from porobayes.data.sheets import is_column_letter
+from porobayes.data.tables import FILE, LINE, is_numeric, labels_of, read_table
+from porobayes.errors import InputError, abridge, suggest
 from porobayes.quantities import OBSERVABLES, QUANTITIES
 from porobayes.units import checked_si
 
@@ -25,16 +26,31 @@ Rows: TypeAlias = Path | pd.DataFrame
 
 
 def read_new_rows(definition: Definition, rows: Rows, sheet: str | None = None) -> pd.DataFrame:
-    """With the study's own header names, missing marks and decimal mark."""
-    options = replace(table_options(definition.file.data), sheet=sheet, cells=None)
-    named = options.columns if isinstance(options.columns, Mapping) else {}
-    # A column letter means nothing in another file.
+    """With the study's own header names and marks. `attrs` holds the warnings about reading."""
+    data, headers = definition.file.data, {r.header for r in definition.table.readings}
+    every = [table_options(data, file) for file in data.files] or [table_options(data)]
     named = {
         header: target
-        for header, target in named.items()
-        if not (header.isupper() and len(header) <= 2)
+        for options in every
+        for header, target in (
+            options.columns.items() if isinstance(options.columns, Mapping) else ()
+        )
+        if header in headers
+        or not is_column_letter(header)  # a letter means nothing in another file
     }
-    return read_table(rows, replace(options, columns=named)).frame
+    missing = [mark for options in every for mark in options.missing]
+    table = read_table(rows, TableOptions(named, sheet, None, missing, data.decimal, data.encoding))
+    labels = {*definition.table.frame.columns, *definition.hypotheses[0].labels}
+    strange = [
+        r.header
+        for r in table.readings
+        if r.name and r.name not in labels and not is_numeric(table.frame, r.name)
+    ]
+    unread = [
+        f"These columns are no known quantity, and have no effect: {abridge(strange)}."
+    ] * bool(strange)
+    table.frame.attrs["warnings"] = [*table.notes, *unread]
+    return table.frame
 
 
 def grid_rows(grid: Mapping[str, Any]) -> pd.DataFrame:
@@ -88,7 +104,9 @@ def requested_rows(
     if not grid:
         return frame
     points = grid_rows(grid).drop(columns=[FILE, LINE])
-    return frame.drop(columns=list(points), errors="ignore").merge(points, how="cross")
+    crossed = frame.drop(columns=list(points), errors="ignore").merge(points, how="cross")
+    crossed.attrs = frame.attrs
+    return crossed
 
 
 def by_split_group(
@@ -112,17 +130,35 @@ def by_split_group(
         yield analysis, frame.assign(**{split: analysis.frame[split].iloc[0]}) if split else frame
 
 
-def completed(frame: pd.DataFrame, known: pd.DataFrame, labels: Sequence[str] = ()) -> pd.DataFrame:
+def completed(
+    definition: Definition, frame: pd.DataFrame, known: pd.DataFrame, labels: Sequence[str] = ()
+) -> pd.DataFrame:
     """With the quantities that `known` holds constant; once for each group of a missing label."""
+    if frame[[FILE, LINE]].equals(known[[FILE, LINE]]) and set(frame) == set(known):
+        return frame  # the study's own rows
     for label in labels:
         if label not in frame and label in known:
             frame = pd.concat([frame.assign(**{label: level}) for level in known[label].unique()])
-    constant = [
-        n
-        for n in known
-        if n in QUANTITIES and n not in (*OBSERVABLES, *frame.columns) and known[n].nunique() == 1
-    ]
-    return frame.assign(**{name: known[name].dropna().iloc[0] for name in constant})
+    for name in (name for name in known if name in QUANTITIES and name not in OBSERVABLES):
+        if name in frame and frame[name].notna().all():
+            continue
+        settings = [h.settings[name].value for h in definition.hypotheses if name in h.settings]
+        values = (
+            known[name]
+            .fillna(settings[0] if settings and isinstance(settings[0], float) else np.nan)
+            .dropna()
+        )
+        if values.nunique() == 1:
+            frame = frame.assign(
+                **{name: frame[name].fillna(values.iloc[0]) if name in frame else values.iloc[0]}
+            )
+        elif settings and name in Usage(definition).inputs:
+            # A preset's value would step in, and it need not be near the sample's.
+            raise InputError(
+                f"{frame[FILE].iloc[0]}: {name} varies in the study's data, so each row here needs"
+                f" it. Add it as a column, or with --grid {name}=…."
+            )
+    return frame
 
 
 def with_usual_errors(

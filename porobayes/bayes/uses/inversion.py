@@ -43,10 +43,12 @@ def invert_fitted(
 ) -> pd.DataFrame:
     check_interval(interval)
     frame = frame.drop(columns=["saturation", "saturation_sd"], errors="ignore")
-    tables, warnings = [], []
+    tables, warnings = [], list(frame.attrs.get("warnings", ()))
     for analysis, rows in by_split_group(definition, frame, group, expand=False):
         beliefs = beliefs_in(analysis.group)
-        rows = completed(rows, analysis.frame.drop(columns="saturation", errors="ignore"))
+        rows = completed(
+            definition, rows, analysis.frame.drop(columns="saturation", errors="ignore")
+        )
         names = [name for name in measured_in(rows) if name in analysis.noise]
         if not names:
             raise InputError(

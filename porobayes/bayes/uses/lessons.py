@@ -30,7 +30,7 @@ def explain(
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """Tables and sentences for one group of a run, or for all."""
     definition = run.definition
-    learnt, indices, sentences, fits = [], [], [], {}
+    learnt, indices, sentences, fits, under = [], [], [], {}, {}
     for name in [group] if group else [analysis.group for analysis in definition.analyses]:
         chosen, analysis = (
             fitted_belief(run, name, hypothesis).hypothesis,
@@ -41,6 +41,7 @@ def explain(
         sobol = sobol_table(definition, chosen, analysis.frame, analysis.observables)
         for part in (table, sobol) if name else ():
             part.insert(0, "group", name)
+        under[name] = chosen.name
         learnt.append(table)
         indices.append(sobol)
         found = [finding.text for finding in check_fit(analysis, fit)] or [
@@ -53,7 +54,7 @@ def explain(
         "learning": pd.concat(learnt, ignore_index=True),
         "sobol": pd.concat(indices, ignore_index=True),
     }
-    return tables | {"contrasts": contrasts(fits)}, sentences
+    return tables | {"contrasts": contrasts(fits, under)}, sentences
 
 
 def learning(problem: Problem, fit: Fit) -> tuple[pd.DataFrame, list[str]]:
@@ -178,18 +179,20 @@ def _power_scaling(
     }
 
 
-def contrasts(fits: Mapping[str | None, Fit], count: int = 4000) -> pd.DataFrame:
+def contrasts(
+    fits: Mapping[str | None, Fit], under: Mapping[str | None, str], count: int = 4000
+) -> pd.DataFrame:
     """Each parameter between each two groups: its own `per` groups, and those of a `split`."""
     rng = np.random.default_rng(0)
     members: dict[str, dict[str, np.ndarray]] = {}
-    units = {}
+    units, models = {}, {}
     for group, fit in fits.items():
         # One choice for a whole fit keeps its draws together, and those of separate fits apart.
         chosen = np.resize(rng.permutation(fit.facts["chains"] * fit.facts["draws"]), count)
         for name, p in fit.facts["parameters"].items():
             level = " ".join(dict.fromkeys(filter(None, (group, p["level"]))))
             members.setdefault(p["quantity"], {})[level] = fit.draws[name][chosen]
-            units[p["quantity"]] = p["unit"]
+            units[p["quantity"]], models[level] = p["unit"], under[group]
     rows = []
     for quantity, levels in members.items():
         pairs = (
@@ -208,6 +211,7 @@ def contrasts(fits: Mapping[str | None, Fit], count: int = 4000) -> pd.DataFrame
                     gap.mean(),
                     *interval_bounds(gap),
                     units[quantity],
+                    " | ".join(dict.fromkeys((models[first], models[second]))),
                 )
             )
     return pd.DataFrame(
@@ -221,5 +225,6 @@ def contrasts(fits: Mapping[str | None, Fit], count: int = 4000) -> pd.DataFrame
             "difference_low",
             "difference_high",
             "unit",
+            "under",
         ],
     )

@@ -53,11 +53,14 @@ def predict_fitted(
     measurement: bool,
     interval: float,
 ) -> pd.DataFrame:
-    tables, warnings = [], []
+    tables, warnings = [], list(frame.attrs.get("warnings", ()))
     for analysis, rows in by_split_group(definition, frame, group, expand=True):
         beliefs = beliefs_in(analysis.group)
         rows = completed(
-            rows, analysis.frame, [label for b in beliefs for label in b.hypothesis.labels]
+            definition,
+            rows,
+            analysis.frame,
+            [label for b in beliefs for label in b.hypothesis.labels],
         )
         table = predict(beliefs, rows, outputs, measurement, interval, analysis)
         outside = beyond_the_data(rows, analysis.frame, beliefs[0].hypothesis)

@@ -69,6 +69,7 @@ def rank_candidates(
     definition, known = beliefs[0].definition, analysis.frame
     frame = _candidates(beliefs[0], known, candidates)
     frame = completed(
+        definition,
         frame,
         known,
         [label for b in beliefs for label in (*b.hypothesis.labels, *analysis.noise_labels)],

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from porobayes.bayes.inference.coordinates import prior_draws
-from porobayes.bayes.study.binding import Binding, Draws, Parameter, groups_of, medians, resolve
+from porobayes.bayes.study.binding import Draws, Parameter, groups_of, medians, resolve
 from porobayes.bayes.study.definition import Definition, measured_in
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
@@ -40,8 +40,7 @@ def forward(definition: Definition, also: Sequence[str] = ()) -> pd.DataFrame:
         table = conditions_of(frame).drop(columns=[ORIGIN, "saturation_sd"], errors="ignore")
         names = definition.observables or computable(hypothesis, frame, OBSERVABLES) or ("vp",)
         for name in names:
-            binding = _everywhere(definition, hypothesis, name)
-            table[name] = binding.evaluate(medians(binding.parameters))[name][0]
+            table[name] = _at_medians(definition, hypothesis, name)
         further = [name for name in also if can_give(hypothesis, frame, name)]
         for name, values in evaluate_outputs(
             definition, hypothesis, frame, further, medians
@@ -53,15 +52,19 @@ def forward(definition: Definition, also: Sequence[str] = ()) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _everywhere(definition: Definition, hypothesis: Hypothesis, name: str) -> Binding:
-    """On every row; or, if some lack a condition, on those where it was measured."""
-    frame = definition.table.frame
+def _at_medians(definition: Definition, hypothesis: Hypothesis, name: str) -> np.ndarray:
+    """On every row; or, if some lack a condition, only on those where it was measured."""
+    frame, is_shown = definition.table.frame, True
     try:
-        return definition.bind(hypothesis, frame, (name,))
+        binding = definition.bind(hypothesis, frame, (name,))
     except InputError:
         if name not in definition.observables:
             raise
-        return definition.bind(hypothesis, frame, (name,), measured_only=True)
+        binding, is_shown = (
+            definition.bind(hypothesis, frame, (name,), measured_only=True),
+            frame[name].notna(),
+        )
+    return np.where(is_shown, binding.evaluate(medians(binding.parameters))[name][0], np.nan)
 
 
 def simulate(

@@ -257,3 +257,15 @@ def test_blocked_validation_scores_each_fold_on_a_fit_without_it(tmp_path, valid
     table = run.comparison().set_index("hypothesis")
     assert table.elpd["model"] == pytest.approx(expected, abs=0.15)
     assert table.elpd_diff["bent"] == pytest.approx(table.elpd["model"] - table.elpd["bent"])
+
+
+def test_held_out_rows_get_as_fine_an_integral_as_they_need(tmp_path):
+    """With nothing free, a row scores the same whether it is held out or not."""
+    data = line_data().assign(saturation_sd=0.1)
+    study = line_study(
+        parameters={"coupling_saturated": -2.5e-6},
+        noise={"saturation": "uncertain", "coupling": {"sd": 1e-8}},
+        validation={"method": "blocks"},
+    )
+    found = quiet_run(Study(study, data), tmp_path).comparison()
+    assert found.elpd[0] == pytest.approx(found.elpd_loo[0], abs=0.3)

@@ -129,3 +129,26 @@ def test_check_lists_defaults_sources_and_idle_choices():
 def test_check_warns_where_the_priors_cannot_reach_the_data(lower, upper, warns):
     warnings = sand(parameters={"frame_bulk_modulus": uniform(lower, upper)}).check().warnings
     assert any("cannot reach" in warning for warning in warnings) == warns
+
+
+def test_forward_leaves_blank_what_a_row_lacks_the_conditions_for():
+    data = pd.DataFrame(
+        {"saturation": 0.6, "frequency": [1700, None], "vp": [160, None], "coupling": [None, -2e-6]}
+    )
+    assert Study({"preset": "landes_sand"}, data).forward().vp.isna().tolist() == [False, True]
+
+
+def test_keep_holds_a_row_on_its_bound():
+    data = pd.DataFrame({"saturation": [0.3, 0.35, 0.7]})
+    assert len(Study({"data": {"keep": {"saturation": {"lower": "35 %"}}}}, data).data) == 2
+
+
+def test_a_design_can_state_its_errors_before_it_has_values():
+    design = pd.DataFrame({"saturation": [0.6] * 400, "vp_sd": 5})
+    assert sand(design, noise={"vp": {"sd": 0}}).simulate().vp.std() == pytest.approx(5, rel=0.12)
+
+
+def test_a_row_without_measurements_needs_no_label():
+    data = pd.concat([DATA, pd.DataFrame({"saturation": [0.5]})])
+    found = sand(data, parameters={"porosity": uniform(0.3, 0.5, per="sequence")}).check()
+    assert "1 rows hold no measurement, and are not fitted." in found.warnings

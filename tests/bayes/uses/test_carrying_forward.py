@@ -236,3 +236,28 @@ def test_calibration_counts_how_often_the_truth_is_chosen():
     )
     choices = Study(study, line_data()).calibrate(replicates=4, progress=False).tables["choices"]
     assert choices.decisively_right.tolist() == [1, 1]
+
+
+def test_a_preset_never_stands_in_for_a_column_that_varied(tmp_path):
+    data = line_data().assign(residual_water=np.linspace(0, 0.01, 12))
+    study = line_study() | {"preset": "landes_sand"}
+    del study["parameters"]["residual_water"]
+    run = quiet_run(Study(study, data), tmp_path)
+    assert len(run.predict()) == 12
+    for ask in (
+        lambda: run.predict(grid={"saturation": 0.5}),
+        lambda: run.invert(data[["coupling"]]),
+    ):
+        with pytest.raises(InputError, match="residual_water varies"):
+            ask()
+
+
+def test_new_tables_are_read_as_the_studys_own(tmp_path):
+    line_data().assign(S=lambda d: 100 * d.pop("saturation")).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    files = [{"path": tmp_path / "a.csv", "columns": {"S": "saturation [%]"}}]
+    run = quiet_run(Study(line_study(data={"files": files})), tmp_path / "run")
+    found = run.predict(pd.DataFrame({"S": [50], "Frequenz": [5]}), outputs="coupling")
+    assert found.saturation[0] == 0.5
+    assert "Frequenz" in found.attrs["warnings"][0]
