@@ -75,17 +75,11 @@ def rate(fit: dict[str, Any]) -> float:
     return min(p["ess_bulk"] for p in fit["parameters"].values()) / fit["sampling_seconds"]
 
 
-def disagreement(theirs: Fits, own: Fits) -> tuple[float, float]:
-    """The largest gap between means, in our sd, and between LOO scores."""
-    means = (
-        abs(p["mean"] - own[name]["parameters"][parameter]["mean"])
-        / own[name]["parameters"][parameter]["sd"]
-        for name, fit in theirs.items()
-        for parameter, p in fit["parameters"].items()
-    )
-    return max(means), max(
-        abs(fit["elpd_loo"] - own[name]["elpd_loo"]) for name, fit in theirs.items()
-    )
+def agrees(theirs: dict[str, Any], own: dict[str, Any]) -> bool:
+    """Within the tolerances of the Landes case: means to 0.25 sd, and LOO to 1.5."""
+    pairs = ((p, own["parameters"][name]) for name, p in theirs["parameters"].items())
+    is_near = all(abs(p["mean"] - ours["mean"]) < 0.25 * ours["sd"] for p, ours in pairs)
+    return is_near and abs(theirs["elpd_loo"] - own["elpd_loo"]) < 1.5
 
 
 def compare(study: str, repeats: int) -> None:
@@ -105,18 +99,18 @@ def compare(study: str, repeats: int) -> None:
     cold, warm = rounds[0], rounds[1:]
     own = warm[0]["porobayes"][2]
     print(
-        f"\n{study}\n\n| | cold (s) | warm (s) | peak (MB) | ESS/s: least, median, most | largest"
-        " gap to porobayes: mean (sd), elpd |\n|---|---|---|---|---|---|"
+        f"\n{study}\n\n| | cold (s) | warm (s) | peak (MB) | ESS/s: least, median, most | fits that"
+        " agree with ours |\n|---|---|---|---|---|---|"
     )
     seconds, rates = {}, {}
     for name in contenders:
         seconds[name] = statistics.median(r[name][0] for r in warm)
         rates[name] = {fit: statistics.median(rate(r[name][2][fit]) for r in warm) for fit in own}
         spread = ", ".join(f"{f(rates[name].values()):,.0f}" for f in (min, statistics.median, max))
-        gaps = ", ".join(f"{gap:.2f}" for gap in disagreement(warm[0][name][2], own))
+        same = sum(agrees(warm[0][name][2][fit], own[fit]) for fit in own)
         print(
             f"| {name} | {cold[name][0]:.1f} | {seconds[name]:.1f} |"
-            f" {max(r[name][1] for r in rounds):.0f} | {spread} | {gaps} |"
+            f" {max(r[name][1] for r in rounds):.0f} | {spread} | {same} of {len(own)} |"
         )
     ratios = [
         rates["porobayes"][fit] / max(rates["emcee"][fit], rates["NumPyro"][fit]) for fit in own
