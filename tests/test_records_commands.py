@@ -19,6 +19,7 @@ def folder(tmp_path):
     record = shot.record(traces + np.random.default_rng(0).normal(0, 2e-3, traces.shape))
     write_csv(tmp_path / "shot.csv", record)
     np.savez(tmp_path / "shot.npz", traces=record.traces, time=record.times, origin="simulated")
+    np.save(tmp_path / "shot.npy", np.column_stack([record.times, *record.traces]))
     np.save(tmp_path / "pickled.npy", np.array([{}]))
     (tmp_path / "cut.sgy").write_bytes(bytes(100))
     (tmp_path / "typo.toml").write_text('ofsets = 1\n[[measurement]]\nrecords = "shot.csv"')
@@ -34,6 +35,30 @@ def test_a_study_reads_the_table_unchanged(command, folder, name):
     assert numeric == {"frequency", "vp", "vp_sd", "inverse_qp", "inverse_qp_sd"}
     assert (status, frame.origin[0]) == (0, "simulated")
     assert (frame.vp[0], frame.inverse_qp[0]) == pytest.approx((150, 0.05), rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore")  # ObsPy's, about its own imports
+def test_every_format_gives_the_same_row(folder):
+    from obspy import Stream, Trace
+    from obspy.io.segy.segy import SEGYTraceHeader
+
+    record, stream = read_record(folder / "shot.npz"), Stream()
+    for samples, millimetres in zip(record.traces, (200, 300, 400), strict=True):
+        header = SEGYTraceHeader()
+        header.source_coordinate_x, header.group_coordinate_x = 50, 50 + millimetres
+        header.scalar_to_be_applied_to_all_coordinates = -1000
+        stream += Trace(samples.astype("f4"), {"delta": 1e-5, "segy": {"trace_header": header}})
+    stream.write(folder / "shot.sgy", "SEGY", data_encoding=5)
+    plain = porobayes.pick(
+        [folder / f"shot.{kind}" for kind in ("csv", "npy", "npz")],
+        offsets=[0.2, 0.3, 0.4],
+        frequency=1700,
+    )
+    from_headers = porobayes.pick(folder / "shot.sgy", frequency=1700)
+    for name, truth in (("vp", 150), ("inverse_qp", 0.05)):
+        values = [*plain.table[name], *from_headers.table[name]]
+        assert values == pytest.approx([values[0]] * 4, rel=1e-4)
+        assert values[0] == pytest.approx(truth, rel=0.05)
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,13 @@ def smoothed(samples: np.ndarray, period: float) -> np.ndarray:
     return ndimage.gaussian_filter1d(samples, period / 16)
 
 
+def _smoothed_noise(quiet: np.ndarray, smooth: np.ndarray, period: float) -> float:
+    """A few smoothed periods can be calm by chance, but not beyond what their white part leaves."""
+    white = np.diff(quiet, 2).std() / np.sqrt(6)
+    impulse = signal.unit_impulse(int(period) + 3, "mid")
+    return max(smooth[: len(quiet)].std(), white * np.linalg.norm(smoothed(impulse, period)))
+
+
 def _change_point(samples: np.ndarray, shortest: int, floor: float) -> int:
     """Where the variance changes most, by Akaike's criterion."""
     count = np.arange(1, len(samples))
@@ -75,7 +82,7 @@ def _change_point(samples: np.ndarray, shortest: int, floor: float) -> int:
     return shortest + int(np.argmin(cost[shortest - 1 :]))
 
 
-def find_onset(smooth: np.ndarray, period: float) -> int | None:
+def _find_onset(samples: np.ndarray, smooth: np.ndarray, period: float) -> int | None:
     """The first sample of the earliest arrival, however much stronger later ones are."""
     shortest = max(int(period / 2), 4)
     largest = np.abs(smooth).max()
@@ -85,7 +92,9 @@ def find_onset(smooth: np.ndarray, period: float) -> int | None:
         split = _change_point(smooth[:end], shortest, 1e-3 * largest)
         rise = np.abs(smooth[split:end] - smooth[:split].mean()).max()
         # A short stretch of noise can be quiet by chance.
-        needed = _LEAST_SIGNAL * (1 + period / split) * smooth[:split].std()
+        needed = (
+            _LEAST_SIGNAL * (1 + period / split) * _smoothed_noise(samples[:split], smooth, period)
+        )
         if rise < max(needed, 0.02 * largest):
             break
         onset = end = split
@@ -100,7 +109,7 @@ def first_lobe(
     period = 1 / (frequency * interval)
     smooth = smoothed(samples, period)
     if within is None:
-        if (onset := find_onset(smooth, period)) is None:
+        if (onset := _find_onset(samples, smooth, period)) is None:
             return None
         within = slice(onset, onset + int(3 * period))
     if within.start < 4:
@@ -108,7 +117,7 @@ def first_lobe(
     level = samples[: within.start].mean()
     samples, smooth = samples - level, smooth - level
     size = np.abs(smooth[within])
-    noise = smooth[: within.start].std()
+    noise = _smoothed_noise(samples[: within.start], smooth, period)
     height = max(_LEAST_SIGNAL * noise, 0.05 * size.max(initial=0))
     peaks = signal.find_peaks(size, height=height, prominence=height / 2)[0]
     if not peaks.size:

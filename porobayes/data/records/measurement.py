@@ -155,8 +155,9 @@ def _apply_criteria(found: Measurement) -> None:
     ):
         found.warn(
             "not_isolated",
-            "the result changes as the window moves, so other waves overlap the direct one. The"
-            " errors were widened by that change, and may still be too small. Try a smaller width.",
+            "the result changes as the window moves: other waves overlap the direct one, or its"
+            " dispersion is not that of constant Q. The errors were widened by that change, and may"
+            " still be too small. Try a smaller width.",
         )
     if max(wave.decay.scatter for wave in waves) > 0.2:
         found.warn(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from porobayes.data.records.arrivals import Arrival, robust_line, usable
+from porobayes.data.records.arrivals import Arrival, check_window, robust_line, usable
 from porobayes.data.records.gather import Gather
 from porobayes.data.records.morlet import (
     Morlet,
@@ -26,6 +26,7 @@ from porobayes.data.records.settings import Settings
 MOST_NOISE = 0.25  # beyond this, a log amplitude is biased and its error no longer normal
 _MOST_PHASE_STEP = 2 * np.pi / 3
 _MOST_ROUNDS = 30
+_PROMPT_SUMMIT, _LATEST_SUMMIT = 1.5, 4.5  # periods after the first lobe
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,11 @@ def measure_propagation(
     while True:
         kept = usable(arrivals)
         wavelet = Morlet(frequency, settings.width / frequency)
-        spectra = _spectra(gather, kept, wavelet, settings)
-        centres = _envelope_times(spectra, wavelet)
+        lobes = np.array([arrival.lobe.peak_time for arrival in kept])
+        centres = _envelope_times(_spectra(gather, kept, lobes, wavelet, settings), lobes, wavelet)
+        for arrival, centre in zip(kept, centres, strict=True):
+            check_window(arrival.trace, gather.times, centre - 0.5 / frequency, settings)
+        spectra = _spectra(gather, kept, centres, wavelet, settings)
         delays, inverse_q = _first_guess(spectra, wavelet, centres)
         if any(arrival.trace.fault for arrival in kept):
             continue
@@ -92,30 +96,38 @@ def measure_propagation(
 
 
 def _spectra(
-    gather: Gather, arrivals: list[Arrival], wavelet: Morlet, settings: Settings
+    gather: Gather,
+    arrivals: list[Arrival],
+    centres: np.ndarray,
+    wavelet: Morlet,
+    settings: Settings,
 ) -> _Spectra:
     times = gather.times
-    peaks = np.array([arrival.lobe.peak_time for arrival in arrivals])
     quiet = [arrival.quiet(times) for arrival in arrivals]
     return _Spectra(
         wavelet.frequency,
         arrivals,
         np.array([arrival.trace.offset for arrival in arrivals]),
         settings.offset_sd or 0.0,
-        *spectra_around(times, [arrival.levelled(times) for arrival in arrivals], peaks, wavelet),
+        *spectra_around(times, [arrival.levelled(times) for arrival in arrivals], centres, wavelet),
         noise_densities(quiet, gather.interval, wavelet.frequency),
     )
 
 
-def _envelope_times(spectra: _Spectra, wavelet: Morlet) -> np.ndarray:
-    """The summit of each arrival's envelope; or its first lobe, if later waves swamp that."""
-    steps = np.linspace(-1, 1.5, 126) / spectra.frequency
-    scan = wavelet.kernel(spectra.frequencies, steps)
-    lobes = np.array([arrival.lobe.peak_time for arrival in spectra.arrivals])
+def _envelope_times(spectra: _Spectra, lobes: np.ndarray, wavelet: Morlet) -> np.ndarray:
+    """The summit of each arrival's envelope; or its first lobe, if later waves swamp that.
+
+    Only at the summit does an amplitude not depend on the dispersion that is assumed.
+    """
+    periods = np.arange(-1, _LATEST_SUMMIT, 0.02)
+    scan = wavelet.kernel(spectra.frequencies, periods / spectra.frequency)
     centred = spectra.values * np.exp(2j * np.pi * np.outer(lobes, spectra.frequencies))
     summits = [signal.find_peaks(envelope)[0] for envelope in np.abs(centred @ scan.T)]
     if all(summit.size for summit in summits):
-        return lobes + steps[[summit[0] for summit in summits]]
+        lags = periods[[summit[0] for summit in summits]]
+        # A late summit is that of a long pulse if it keeps step with the onset. A slower wave lags.
+        if lags.max() <= _PROMPT_SUMMIT or np.ptp(lags) <= _PROMPT_SUMMIT:
+            return lobes + lags / spectra.frequency
     return lobes + 0.25 / spectra.frequency
 
 

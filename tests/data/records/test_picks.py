@@ -51,6 +51,38 @@ def test_error_bars_cover(offset_sd):
     assert np.all(np.mean(np.array(scores) < 1.645, axis=0) >= 0.8)
 
 
+def long_pulses(q, offsets):
+    """A tone burst of several periods, in a medium with loss and no dispersion at all."""
+    times, frequencies = np.arange(2000) * 1e-5 - 3e-3, np.fft.rfftfreq(2000, 1e-5)
+    source = np.exp(-0.5 * (times * 1700 / 1.4) ** 2) * np.cos(2 * np.pi * 1700 * times)
+    travel = np.exp(-2j * np.pi * np.outer(offsets, frequencies) / 150 * (1 - 0.5j / q))
+    return np.fft.irfft(np.fft.rfft(source) * travel / offsets[:, None])
+
+
+@pytest.mark.parametrize("q", [10, 50])
+def test_loss_of_a_long_pulse_does_not_rest_on_the_dispersion_law(q):
+    traces = noisy(long_pulses(q, OFFSETS), np.random.default_rng(0), 0.003)
+    found = measured(shot_in(q, start=0), traces)
+    assert found.values["vp"] == pytest.approx(150, rel=0.002)
+    assert found.values["inverse_qp"] == pytest.approx(1 / q, rel=0.03)
+
+
+def test_calm_noise_at_the_start_is_not_taken_for_the_arrival():
+    rng, times = np.random.default_rng(0), np.arange(1000) * 1e-5
+    pulse = np.exp(-0.5 * ((times - 2.5e-3) / 1e-4) ** 2)
+    peaks = [first_lobe(times, rng.normal(pulse, 0.05), 1700).peak_time for _ in range(200)]
+    assert peaks == pytest.approx([2.5e-3] * 200, abs=1e-4)
+
+
+def test_a_reversed_receiver_is_named_and_left_out():
+    shot = shot_in(20)
+    traces = noisy(shot.acceleration(OFFSETS), np.random.default_rng(0))
+    traces[2] *= -1
+    found = measured(shot, traces)
+    assert "channel 3: its phase opposes" in found.cautions[0].text
+    assert found.values["vp"] == pytest.approx(150, rel=0.002)
+
+
 def test_faulty_traces_are_named_and_do_no_harm():
     shot = shot_in(20)
     traces = noisy(shot.acceleration(OFFSETS), np.random.default_rng(0))
