@@ -79,12 +79,13 @@ def poroelastic_waves(
     (top, bottom), (other_top, other_bottom) = fluid_motion(small), fluid_motion(large)
     motion, other_motion = squared_size(top * other_bottom), squared_size(other_top * bottom)
     swapped = motion > other_motion
-    top, bottom = np.where(swapped, other_top, top), np.where(swapped, other_bottom, bottom)
+    flow: Complex = np.where(swapped, other_top, top)
+    flow = flow / np.where(swapped, other_bottom, bottom)
     return Waves(
         slowness=np.sqrt(np.where(swapped, large, small)),
         slow_slowness=np.sqrt(np.where(swapped, small, large)),
         shear_slowness=np.sqrt((density - fluid_density**2 / flow_density) / shear),
-        flow_inertia=flow_density * (top / bottom),
+        flow_inertia=flow_density * flow,
         pressure_ratio=coupling / undrained,
         likeness=np.minimum(motion, other_motion) / np.maximum(motion, other_motion),
     )

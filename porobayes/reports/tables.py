@@ -226,4 +226,12 @@ def batch_verdict(results: Sequence[Result]) -> str:
         parts = [f"the data favour {name} in {count}" for name, count in wins.most_common()]
     parts += [f"the data cannot tell the leading hypotheses apart in {level}"] * bool(level)
     parts += [f"there is no verdict in {withheld}"] * bool(withheld)
-    return f"Of {len(results)} groups, {'; '.join(parts)}."
+    kinds = Counter(caution["kind"] for verdict in verdicts for caution in verdict["cautions"])
+    cautions = {
+        "misfit": "even the best model does not match the data",
+        "correlated": "neighbouring rows are not independent",
+    }
+    said = "".join(
+        f" Caution: in {kinds[kind]}, {words}." for kind, words in cautions.items() if kinds[kind]
+    )
+    return f"Of {len(results)} groups, {'; '.join(parts)}.{said}"

@@ -92,3 +92,10 @@ def test_sampler_copes_with_the_jump_in_the_signed_transfer(tmp_path):
     sd = np.sqrt(np.cov(grid, aweights=weights))
     assert found["mean"] == pytest.approx(np.average(grid, weights=weights), abs=0.1 * sd)
     assert found.sd == pytest.approx(sd, rel=0.1)
+
+
+def test_headline_of_a_split_run_owns_up_to_a_misfit(tmp_path):
+    good = line_data(30).assign(sample="good")
+    bent = good.assign(sample="bent", coupling=good.coupling * good.saturation)
+    run = quiet_run(Study(line_study(data={"split": "sample"}), pd.concat([good, bent])), tmp_path)
+    assert "in 1, even the best model does not match" in " ".join(str(run).split())
