@@ -38,10 +38,9 @@ class Run:
                 {"Overview": tables.overview_sheet(results).shown}, [tables.batch_verdict(results)]
             )._repr_html_()
         verdict = results[0]["verdict"]
-        sentences = ["Simulated data."] * self.summary["simulated"] + [
-            verdict["text"],
-            *(c["text"] for c in verdict["cautions"]),
-        ]
+        sentences = [verdict["text"], *(c["text"] for c in verdict["cautions"])]
+        if self.summary["simulated"]:
+            sentences.insert(0, "Simulated data.")
         shown = {
             "Comparison": tables.comparison_sheet(results[0]).shown,
             "Parameters": tables.parameter_sheet(results[0], verdict["best"]).shown,

@@ -89,7 +89,8 @@ def values_in_si(column: Column) -> np.ndarray:
         if filled.size and np.all(np.abs(filled) < 1):
             column.refuse(None, 'every Q is below 1. If the column holds 1/Q, name it "1/Q"')
         written = values
-    for row in np.flatnonzero(quantity.outside(written))[:1]:
+    if (outside := quantity.outside(written)).any():
+        row = int(outside.argmax())
         if not meaning.unit and "%" in quantity.usual_units and 1 < written[row] <= 100:
             remedy = f'If the column is in percent, name it "{column.stem} [%]"'
         else:
@@ -103,7 +104,8 @@ def values_in_si(column: Column) -> np.ndarray:
             else f"{column.numbers[row]:g} gives {quantity.name}, and "
         )
         column.refuse(row, f"{shown}{quantity.objection(written[row])}. {remedy}")
-    for row in np.flatnonzero(quantity.implausible(values) & (not meaning.unit))[:1]:
+    if not meaning.unit and (implausible := quantity.implausible(values)).any():
+        row = int(implausible.argmax())
         choices = " or ".join(
             f'"{column.stem} [{unit}]"'
             for unit in dict.fromkeys((*quantity.usual_units, quantity.unit or "fraction"))
@@ -130,7 +132,8 @@ def values_in_si(column: Column) -> np.ndarray:
 
 
 def checked_errors(column: Column) -> Column:
-    for row in np.flatnonzero((column.numbers < 0) | np.isinf(column.numbers))[:1]:
+    if (impossible := (column.numbers < 0) | np.isinf(column.numbers)).any():
+        row = int(impossible.argmax())
         column.refuse(
             row, f"an error of {column.numbers[row]:g} is impossible. Correct it, or leave it blank"
         )

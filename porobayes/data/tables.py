@@ -178,7 +178,8 @@ def _convert(
             )
         if not column.meaning.is_error:
             values[key] = values_in_si(column)
-            for row in np.flatnonzero(quantity.implausible(values[key]))[:1]:
+            if (unusual := quantity.implausible(values[key])).any():
+                row = unusual.argmax()
                 notes.append(
                     f'{name}, line {lines[row]}, column "{column.header}": {values[key][row]:g} '
                     f"{quantity.unit} is an unusual {quantity.meaning}. Check the unit."

@@ -176,9 +176,9 @@ def _checked(name: str, value: Any) -> Any:
         if isinstance(value, str):
             return checked_si(value, quantity)
         array = np.asarray(value, dtype=float)
-        for extreme in (
-            (np.fmin.reduce(array, None), np.fmax.reduce(array, None)) if array.size else ()
-        ):
+        if not array.size:
+            return array
+        for extreme in (np.fmin.reduce(array, None), np.fmax.reduce(array, None)):
             if quantity.outside(extreme):
                 raise InputError(quantity.objection(extreme))
         return array

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from porobayes.bayes.runs.comparison import DECISIVE_LEAD, DECISIVE_STANDARD_ERRORS
 from porobayes.bayes.runs.series import axis_of, sequences_of
+from porobayes.bayes.runs.verdict import DECISIVE_LEAD, DECISIVE_STANDARD_ERRORS
 from porobayes.bayes.study.noise import normal_scores
 from porobayes.reports.canvas import INK, panels
 from porobayes.reports.curves import x_values

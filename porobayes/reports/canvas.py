@@ -1,6 +1,7 @@
 """What all figures share: their layout, and one look for each hypothesis."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -81,12 +82,12 @@ def panels(
     """Panels of a fixed size in inches. An automatic layout would double the time to draw them."""
     legend = [(short_name(label), style) for label, style in legend]
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     width = left + columns * (size[0] + gap[0]) - gap[0] + 0.2
     entry_width = 0.55 + 0.068 * max((len(label) for label, _ in legend), default=0)
     width = max(width, entry_width + 0.2)
     legend_columns = max(min(int(width // entry_width), len(legend)), 1)
-    top = 0.3 + 0.18 * -(-len(legend) // legend_columns) + 0.08 * bool(legend)
+    top = 0.3 + 0.18 * math.ceil(len(legend) / legend_columns) + (0.08 if legend else 0)
     height = top + rows * (size[1] + gap[1]) - gap[1] + 0.52
     figure = NotebookFigure((width, height))
     axes = []

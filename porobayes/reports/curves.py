@@ -1,5 +1,6 @@
 """Figures of predictions against the condition that the data vary."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -94,7 +95,7 @@ def fit_figure(views: Sequence[View]) -> Figure:
         if index % len(columns) == 0 or not axes[index - 1].axison:
             ax.set_ylabel(axis_label(observable, unit))
         axis = axis_of(view.analysis.frame.dropna(subset=observable))
-        frame = frame.iloc[:: -(-len(frame) // _MOST_POINTS)]
+        frame = frame.iloc[:: math.ceil(len(frame) / _MOST_POINTS)]
         x, x_factor = x_values(ax, frame, axis, view.analysis.frame)
         y = frame[observable].to_numpy(float) / factor
         errors = (
@@ -130,7 +131,8 @@ def fit_figure(views: Sequence[View]) -> Figure:
                         zorder=order,
                     )
                     ax.plot(x, middle / factor, "_", color=style["color"], zorder=order)
-                reach += [middle / factor] * (rank == 0)
+                if rank == 0:
+                    reach.append(middle / factor)
         _frame_the_data(ax, np.concatenate(reach), observable)
     return figure
 

@@ -1,7 +1,8 @@
 """A methods paragraph, with the references for exactly the laws that were used."""
 
-from porobayes.bayes.runs.comparison import DECISIVE_LEAD, METHODS
+from porobayes.bayes.runs.comparison import METHODS
 from porobayes.bayes.runs.folder import StoredRun
+from porobayes.bayes.runs.verdict import DECISIVE_LEAD
 from porobayes.bayes.study.remarks import Usage
 
 _NUTS = (
@@ -31,11 +32,13 @@ def methods_text(run: StoredRun, usage: Usage, samplers: set[str]) -> tuple[str,
         by_slot.setdefault(law.slot, {})[law.name] = words + cite(*law.references)
     laws = "; ".join(" or ".join(choices.values()) for choices in by_slot.values())
     noise = definition.analysis_of(definition.table.frame).noise
+    apart = f", each {definition.split} on its own" if definition.split else ""
     sentences = [
-        f"We fitted {sum(a['rows'] for a in run.summary['analyses'])} rows of "
-        f"{'simulated ' * definition.is_simulated}data with porobayes {versions['porobayes']}"
-        + f", each {definition.split} on its own" * bool(definition.split)
-        + ".",
+        (
+            f"We fitted {sum(a['rows'] for a in run.summary['analyses'])} rows of"
+            f" {'simulated data' if definition.is_simulated else 'data'} with porobayes"
+            f" {versions['porobayes']}{apart}."
+        ),
         f"The forward model combined: {laws}.",
         (
             f"The noise was {'; '.join(f'{entry} for {name}' for name, entry in noise.items())},"
@@ -45,9 +48,9 @@ def methods_text(run: StoredRun, usage: Usage, samplers: set[str]) -> tuple[str,
     if definition.uncertain_saturation:
         sentences.append("The likelihood of each row was integrated over its true saturation.")
     if samplers - {"smc", "none"}:
-        jumps = ", followed by independence Metropolis–Hastings steps between modes" * (
-            definition.file.sampling.sampler != "nuts"
-        )
+        jumps = ""
+        if definition.file.sampling.sampler != "nuts":
+            jumps = ", followed by independence Metropolis–Hastings steps between modes"
         sentences.append(
             f"Posteriors were drawn with the No-U-Turn sampler{cite(_NUTS)} of nutpie"
             f" {versions['nutpie']}{jumps}."

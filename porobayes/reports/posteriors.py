@@ -133,8 +133,10 @@ def batch_figure(run: StoredRun) -> Figure | None:
     found: dict[str, dict[str, list[tuple[float, ...]]]] = {}
     units = {}
     for number, result in enumerate(run.summary["analyses"], 1):
+        if not result["verdict"]["best"]:
+            continue
         first = result["hypotheses"][0]
-        for name, p in first["parameters"].items() if result["verdict"]["best"] else ():
+        for name, p in first["parameters"].items():
             name = name.removesuffix(f"[{result['group']}]")
             found.setdefault(name, {}).setdefault(first["name"], []).append(
                 (number, p["low"], p["mean"], p["high"])

@@ -1,5 +1,7 @@
 """Figures of records: the quality control of a measurement, and a tomogram."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,35 +21,40 @@ _BLUE, _RED, _GREEN = COLOURS[:3]
 
 def quality_figure(found: Measurement) -> Figure:
     figure = Figure((11, 7), layout="constrained")
-    left = ["seismic", "electric"] if found.dipoles else ["seismic", "seismic"]
-    axes = figure.subplot_mosaic(
-        ";".join("".join(name[0] for name in left) + fit for fit in "dab")  # three rows
-    )
+    traces = ["seismic", "electric" if found.dipoles else "seismic"]
+    axes = figure.subplot_mosaic([[*traces, fit] for fit in ("delay", "decay", "spectrum")])
     words = ", ".join(dict.fromkeys(caution.word for caution in found.cautions)) or "none"
     origin = " (simulated)" if found.gather.simulated else ""
     figure.suptitle(f"{literal(found.name)}{origin}. Cautions: {words}")
     lobes = {arrival.trace.channel: arrival.lobe for arrival in found.arrivals}
-    _traces(axes["s"], found, [(t, lobes.get(t.channel)) for t in found.gather.seismic])
-    axes["s"].set_title("Seismic. Red: left out; green: first break; blue: window")
+    _traces(axes["seismic"], found, [(t, lobes.get(t.channel)) for t in found.gather.seismic])
+    axes["seismic"].set_title("Seismic. Red: left out; green: first break; blue: window")
     if found.dipoles:
-        _traces(axes["e"], found, [(dipole.trace, dipole.lobe) for dipole in found.dipoles])
-        axes["e"].set_title("Electric field")
-        axes["e"].set_xlim(axes["s"].get_xlim())
-    for key, name in (("d", "vp"), ("a", "inverse_qp")):
+        _traces(axes["electric"], found, [(dipole.trace, dipole.lobe) for dipole in found.dipoles])
+        axes["electric"].set_title("Electric field")
+        axes["electric"].set_xlim(axes["seismic"].get_xlim())
+    for key, name, unit in (("delay", "vp", " m/s"), ("decay", "inverse_qp", "")):
         value, sd = (found.values.get(name + suffix, np.nan) for suffix in ("", "_sd"))
-        axes[key].set_title(f"{name}: {plus_minus(value, sd) if value == value else 'blank'}")
-    axes["d"].set(xlabel="offset (m)", ylabel="phase delay less its line (ms)")
-    axes["a"].set(xlabel="phase delay (ms)", ylabel="ln(amplitude × offset)")
+        axes[key].set_title(
+            f"{name}: {plus_minus(value, sd) + unit if value == value else 'blank'}"
+        )
+    axes["delay"].set(xlabel="offset (m)", ylabel="phase delay less its line (ms)")
+    axes["decay"].set(xlabel="phase delay (ms)", ylabel="ln(amplitude × offset)")
     if found.waves:
         wave = found.waves[len(found.waves) // 2]
         line = wave.delays
-        axes["d"].errorbar(line.x, 1e3 * line.residuals, 1e3 * line.y_sd, fmt=".", color=INK)
-        axes["d"].axhline(0, color=_BLUE)
-        _decay(axes["a"], wave.decay)
+        axes["delay"].errorbar(line.x, 1e3 * line.residuals, 1e3 * line.y_sd, fmt=".", color=INK)
+        axes["delay"].axhline(0, color=_BLUE)
+        _decay(axes["decay"], wave.decay)
         reach = 2 * wave.wavelet.duration
         begin, end = 1e3 * (wave.centres - reach), 1e3 * (wave.centres + reach)
-        axes["s"].hlines(line.x, begin, end, color=_BLUE, alpha=0.25, linewidth=5)
-    _spectra(axes["b"], found)
+        axes["seismic"].hlines(line.x, begin, end, color=_BLUE, alpha=0.25, linewidth=5)
+    else:
+        reason = next(caution.text for caution in found.cautions if caution.word == "no_velocity")
+        axes["delay"].text(0, 0.95, textwrap.fill(reason, 48), va="top")
+        axes["delay"].set_axis_off()
+        axes["decay"].set_visible(False)
+    _spectra(axes["spectrum"], found)
     return figure
 
 
@@ -74,9 +81,10 @@ def _decay(ax: Axes, line: Line) -> None:
 
 def _spectra(ax: Axes, found: Measurement) -> None:
     settings, arrivals = found.settings, found.sound_arrivals
-    for index, label in ((0, "nearest"), (-1, "farthest")) if arrivals else ():
-        spectrum = direct_spectrum(found.gather, arrivals[index], settings)
-        ax.plot(*spectrum, color=COLOURS[index], label=label)
+    if arrivals:
+        for index, label in ((0, "nearest"), (-1, "farthest")):
+            spectrum = direct_spectrum(found.gather, arrivals[index], settings)
+            ax.plot(*spectrum, color=COLOURS[index], label=label)
         ax.legend(frameon=False)
     ax.axhline(0.5, color=INK, linestyle=":")
     ax.vlines(settings.band or settings.centre_frequency, 0, 1, color=_GREEN)
@@ -86,7 +94,9 @@ def _spectra(ax: Axes, found: Measurement) -> None:
 
 def tomogram_figure(section: Section) -> Figure:
     figure = Figure((9, 4), layout="constrained")
-    figure.suptitle(section.quantity.replace("_", " ") + " (simulated)" * section.simulated)
+    figure.suptitle(
+        section.quantity.replace("_", " ") + (" (simulated)" if section.simulated else "")
+    )
     x, y = section.edges
     most = np.abs(section.mean).max()
     maps = (

@@ -47,35 +47,25 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             "methods.txt",
             "\n\n".join([methods, *(f"[{n}] {r}" for n, r in enumerate(references, 1))]) + "\n",
         )
+        overview = (
+            page.table("overview", tables.overview_sheet(results)) if len(results) > 1 else None
+        )
+        batch_figure = page.figure("overview", posteriors.batch_figure, run) if is_batch else None
         path = page.finish(
             f"report-{prefix(group).rstrip('-')}.html" if group else REPORT,
             "report.html",
-            title=definition.title + f": {group}" * bool(group),
+            title=f"{definition.title}: {group}" if group else definition.title,
             simulated=definition.is_simulated,
             results=results,
             split=definition.split,
             headline=tables.batch_verdict(results) if len(results) > 1 else None,
-            overview=page.table("overview", tables.overview_sheet(results))
-            if len(results) > 1
-            else None,
+            overview=overview,
             is_batch=is_batch,
-            batch_figure=page.figure("overview", posteriors.batch_figure, run)
-            if is_batch
-            else None,
+            batch_figure=batch_figure,
             fit=page.figure(f"{prefix(group)}fit", curves.fit_figure, views) if views else None,
             most_curves=MOST_CURVES if len(definition.hypotheses) > MOST_CURVES else None,
             sections=[_section(page, view, prefix(view.group)) for view in views],
-            contrasts=page.table(
-                "contrasts",
-                uses.contrast_sheet(
-                    contrasts(
-                        {v.group: v.fits[v.sound[0]] for v in views if v.sound},
-                        {v.group: v.sound[0] for v in views if v.sound},
-                    )
-                ),
-            )
-            if len(views) > 1
-            else None,
+            contrasts=page.table("contrasts", _between(views)) if len(views) > 1 else None,
             method=METHODS[definition.file.validation.method],
             remarks=usage.remarks(),
             columns=page.table("columns", Sheet.of(column_table(definition, usage))),
@@ -92,6 +82,13 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             earlier = json.loads((run.folder / REPORT_INDEX).read_bytes())
         write_json(run.folder / REPORT_INDEX, sorted({*earlier, *page.written}))
     return path
+
+
+def _between(views: list[View]) -> Sheet:
+    """The contrasts of the groups, each under its best hypothesis."""
+    best = {view.group: view.sound[0] for view in views if view.sound}
+    fits = {view.group: view.fits[best[view.group]] for view in views if view.sound}
+    return uses.contrast_sheet(contrasts(fits, best))
 
 
 def _section(page: Page, view: View, prefix: str) -> dict[str, Any]:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from porobayes.bayes.runs.comparison import is_decisive, standard_error
+from porobayes.bayes.runs.comparison import standard_error
 from porobayes.bayes.runs.series import sequences_of
+from porobayes.bayes.runs.verdict import is_decisive
 from porobayes.errors import abridge
 from porobayes.reports.formats import display_unit, latex, plus_minus, rounded
 
@@ -57,36 +58,19 @@ def comparison_sheet(result: Result) -> Sheet:
         numbers = {key: entry[key] if has_verdict else np.nan for key in keys}
         exact.append({"hypothesis": entry["name"], "converged": entry["converged"], **numbers})
         if not has_verdict:
-            shown.append(
-                (
-                    entry["name"],
-                    "–",
-                    "–",
-                    "–",
-                    "–",
-                    "not ranked" if entry["converged"] else "did not converge",
-                )
-            )
+            standing = "not ranked" if entry["converged"] else "did not converge"
+            shown.append((entry["name"], "–", "–", "–", "–", standing))
             continue
         gap = f"{entry['elpd_diff']:.1f} ± {entry['diff_se']:.1f}" if rank else "–"
-        standing = (
-            "first"
-            if not rank
-            else "clearly worse"
-            if is_decisive(entry)
-            else "level with the first"
-        )
+        if not result["verdict"]["best"]:
+            standing = "withheld"
+        elif rank == 0:
+            standing = "first"
+        else:
+            standing = "clearly worse" if is_decisive(entry) else "level with the first"
         blocks = f"± {entry['diff_se_blocks']:.1f}" if rank else "–"
-        shown.append(
-            (
-                entry["name"],
-                f"{entry['elpd']:.1f}",
-                gap,
-                blocks,
-                f"{entry['weight']:.2f}",
-                standing if result["verdict"]["best"] else "withheld",
-            )
-        )
+        score, weight = f"{entry['elpd']:.1f}", f"{entry['weight']:.2f}"
+        shown.append((entry["name"], score, gap, blocks, weight, standing))
     headers = ["hypothesis", "score (elpd)", "behind the first", "by blocks", "weight", "standing"]
     return Sheet(pd.DataFrame(exact), pd.DataFrame(shown, columns=headers))
 
@@ -129,23 +113,14 @@ def parameter_sheet(result: Result, only: str | None = None) -> Sheet:
     """Of the hypotheses that converged."""
     exact, shown = [], []
     for entry in result["hypotheses"]:
-        for name, p in (
-            entry["parameters"].items()
-            if entry["converged"] and only in (None, entry["name"])
-            else ()
-        ):
+        if not entry["converged"] or only not in (None, entry["name"]):
+            continue
+        for name, p in entry["parameters"].items():
             exact.append({"hypothesis": entry["name"], "parameter": name, **p})
             factor, unit = display_unit(p["unit"], p["mean"])
             mean, sd, low, high = (p[key] / factor for key in ("mean", "sd", "low", "high"))
-            shown.append(
-                (
-                    entry["name"],
-                    name,
-                    plus_minus(mean, sd),
-                    f"{rounded(low, sd)} to {rounded(high, sd)}",
-                    unit,
-                )
-            )
+            interval = f"{rounded(low, sd)} to {rounded(high, sd)}"
+            shown.append((entry["name"], name, plus_minus(mean, sd), interval, unit))
     people = pd.DataFrame(
         shown, columns=["hypothesis", "parameter", "mean ± sd", "90 % interval", "unit"]
     )
@@ -160,14 +135,14 @@ def diagnostic_sheet(view: "View") -> Sheet:
     for entry in view.result["hypotheses"]:
         fit, parameters = view.fits.get(entry["name"]), entry["parameters"].values()
         notes = [*entry["faults"]]
-        notes += ["NUTS chains settled in separate modes, so SMC weighed them"] * bool(
-            fit and fit.facts["chains_disagreed"]
-        )
+        if fit and fit.facts["chains_disagreed"]:
+            notes.append("NUTS chains settled in separate modes, so SMC weighed them")
         for key, words in (
             ("refitted_rows", "high Pareto k, refitted without"),
             ("unreliable_rows", "high Pareto k, NOT repaired"),
         ):
-            notes += [f"{words}: {abridge(entry[key], 20, '; ')}"] * bool(entry[key])
+            if entry[key]:
+                notes.append(f"{words}: {abridge(entry[key], 20, '; ')}")
         rows.append(
             {
                 "hypothesis": entry["name"],
@@ -207,7 +182,8 @@ def overview_sheet(results: Sequence[Result]) -> Sheet:
         cells["cautions"] = row["cautions"] = ", ".join(
             dict.fromkeys(c["kind"] for c in verdict["cautions"])
         )
-        for name, p in first["parameters"].items() if verdict["best"] else ():
+        parameters = first["parameters"] if verdict["best"] else {}
+        for name, p in parameters.items():
             name = name.removesuffix(f"[{result['group']}]")
             row |= {f"{name}_{key}": p[key] for key in ("mean", "sd", "low", "high")}
         exact.append(row)
@@ -224,8 +200,10 @@ def batch_verdict(results: Sequence[Result]) -> str:
         parts = [f"the fit converged in {len(results) - withheld}"]
     else:
         parts = [f"the data favour {name} in {count}" for name, count in wins.most_common()]
-    parts += [f"the data cannot tell the leading hypotheses apart in {level}"] * bool(level)
-    parts += [f"there is no verdict in {withheld}"] * bool(withheld)
+    if level:
+        parts.append(f"the data cannot tell the leading hypotheses apart in {level}")
+    if withheld:
+        parts.append(f"there is no verdict in {withheld}")
     kinds = Counter(caution["kind"] for verdict in verdicts for caution in verdict["cautions"])
     cautions = {
         "misfit": "even the best model does not match the data",

@@ -31,7 +31,7 @@ def paragraph(text: str, lead: str = "") -> str:
     return textwrap.fill(
         lead + text,
         _WIDTH,
-        subsequent_indent="  " * bool(lead),
+        subsequent_indent="  " if lead else "",
         break_long_words=False,
         break_on_hyphens=False,
     )
@@ -53,15 +53,14 @@ def joined(parts: Iterable[str]) -> str:
 
 def run_text(run: StoredRun) -> str:
     results = run.summary["analyses"]
-    parts = [run.summary["title"] + " (simulated data)" * run.summary["simulated"]]
+    parts = [run.summary["title"] + (" (simulated data)" if run.summary["simulated"] else "")]
     if len(results) > 1:
         parts += [
             paragraph(batch_verdict(results)),
             grid(overview_sheet(results).shown.head(_MOST_GROUPS)),
         ]
-        parts += [f"… and {len(results) - _MOST_GROUPS} more groups."] * (
-            len(results) > _MOST_GROUPS
-        )
+        if len(results) > _MOST_GROUPS:
+            parts.append(f"… and {len(results) - _MOST_GROUPS} more groups.")
         withheld = [result for result in results if result["verdict"]["best"] is None]
         return joined(
             parts + [paragraph(r["verdict"]["text"], f"{r['group']}: ") for r in withheld[:3]]

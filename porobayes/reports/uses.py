@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from porobayes.bayes.runs.comparison import is_decisive
 from porobayes.bayes.runs.series import axis_of
+from porobayes.bayes.runs.verdict import is_decisive
 from porobayes.bayes.study.definition import SEQUENCE
 from porobayes.bayes.uses.inversion import calibrated_range, invert
 from porobayes.bayes.uses.outputs import can_give
@@ -95,40 +95,26 @@ def contrast_sheet(table: pd.DataFrame) -> Sheet:
     shown = []
     for row in table.itertuples():
         factor, unit = display_unit(row.unit, row.difference_high - row.difference_low)
-        low, high, chance = (
-            row.difference_low / factor,
-            row.difference_high / factor,
-            row.probability_first_lower,
-        )
-        odds = (
-            "above 99 %"
-            if chance > 0.99
-            else "below 1 %"
-            if chance < 0.01
-            else f"{100 * chance:.0f} %"
-        )
+        low, high = row.difference_low / factor, row.difference_high / factor
         shown.append(
-            (
-                row.parameter,
-                row.first,
-                row.second,
-                odds,
-                f"{rounded(low, high - low)} to {rounded(high, high - low)} {unit}",
-            )
+            {
+                "parameter": row.parameter,
+                "first": row.first,
+                "second": row.second,
+                "chance that the first is lower": _odds(row.probability_first_lower),
+                "first − second (90 %)": (
+                    f"{rounded(low, high - low)} to {rounded(high, high - low)} {unit}"
+                ),
+            }
         )
-    return Sheet(
-        table,
-        pd.DataFrame(
-            shown,
-            columns=[
-                "parameter",
-                "first",
-                "second",
-                "chance that the first is lower",
-                "first − second (90 %)",
-            ],
-        ),
-    )
+    return Sheet(table, pd.DataFrame(shown))
+
+
+def _odds(chance: float) -> str:
+    """A few thousand draws cannot show certainty."""
+    if chance > 0.99:
+        return "above 99 %"
+    return "below 1 %" if chance < 0.01 else f"{100 * chance:.0f} %"
 
 
 def proposal_sheet(view: View) -> Sheet | None:

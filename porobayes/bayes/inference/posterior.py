@@ -14,9 +14,10 @@ from porobayes.bayes.inference.nuts import Chains, Effort
 from porobayes.bayes.inference.problem import Problem
 from porobayes.bayes.inference.quadrature import UNSETTLED
 from porobayes.bayes.inference.smc import sample_smc
-from porobayes.bayes.inference.summits import CANDIDATES, dispersed_starts, find_summits
+from porobayes.bayes.inference.summits import CANDIDATES, Summit, dispersed_starts, find_summits
 from porobayes.bayes.study.binding import Draws, thinned
 from porobayes.bayes.study.schema import Sampling
+from porobayes.forward.engine.density import Density
 
 MAX_R_HAT = 1.01
 MAX_DIVERGENT_SHARE = 0.01
@@ -141,24 +142,9 @@ class _Sampler:
             and self.settings.draws is None
             and len(self.coordinates.parameters) <= _DOUBLED_UP_TO
         )
-        effort = replace(effort, draws=effort.draws // (1 + is_doubled))
-        candidates = self.coordinates.from_prior(CANDIDATES, self.rng)
-        while True:
-            density = self.coordinates.density(self.problem)
-            start = time.perf_counter()
-            summits = find_summits(density, candidates)
-            starts = dispersed_starts(density, summits, self.settings.chains, self.rng)
-            self.seconds += time.perf_counter() - start
-            # Scattered wider than the posterior, so that sampling seldom has to start again.
-            around = dispersed_starts(
-                density, summits[:1], 100 * self.problem.has_integrals, self.rng
-            )
-            refined = self.problem.refined(
-                self.coordinates.values(around.reshape(-1, density.size))
-            )
-            if refined is None or refined is self.problem:
-                break
-            self.problem = refined
+        copies = 2 if is_doubled else 1
+        effort = replace(effort, draws=effort.draws // copies)
+        density, summits, starts = self._explore()
         heights = self.coordinates.density(self.problem, gradient=False) if jumps else None
         if not self.through_pymc:
             try:
@@ -175,10 +161,29 @@ class _Sampler:
                 self._compiled, self.coordinates, len(starts), effort, self.rng, self.cores
             )
         if heights:
-            points = np.repeat(chains.points, 1 + is_doubled, axis=1)
+            points = np.repeat(chains.points, copies, axis=1)
             chains = replace(chains, points=jump(heights, points, summits, self.rng, self.cores))
         self.seconds += time.perf_counter() - start
         return self._diagnosed(chains, "nuts through PyMC" if self.through_pymc else "nuts")
+
+    def _explore(self) -> tuple[Density, list[Summit], np.ndarray]:
+        """The modes and the chains' starts, on integrals that are fine enough around them."""
+        candidates = self.coordinates.from_prior(CANDIDATES, self.rng)
+        while True:
+            density = self.coordinates.density(self.problem)
+            start = time.perf_counter()
+            summits = find_summits(density, candidates)
+            starts = dispersed_starts(density, summits, self.settings.chains, self.rng)
+            self.seconds += time.perf_counter() - start
+            if not self.problem.has_integrals:
+                break
+            # Scattered wider than the posterior, so that sampling seldom has to start again.
+            around = dispersed_starts(density, summits[:1], 100, self.rng)
+            refined = self.problem.refined(self.coordinates.values(around))
+            if refined is None or refined is self.problem:
+                break
+            self.problem = refined
+        return density, summits, starts
 
     def _diagnosed(self, chains: Chains, method: str) -> Posterior:
         values = self.coordinates.values(chains.points)

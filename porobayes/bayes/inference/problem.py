@@ -2,12 +2,14 @@
 
 import hashlib
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import logsumexp
 
 from porobayes.bayes.inference.quadrature import (
@@ -21,6 +23,7 @@ from porobayes.bayes.study.definition import Analysis, Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
 from porobayes.data.tables import labels_of, place_of
+from porobayes.errors import InputError
 from porobayes.forward.engine.symbol import Symbol, extract, symbol
 from porobayes.forward.engine.tape import Program, Tape
 from porobayes.forward.engine.writer import LANES
@@ -81,7 +84,7 @@ class Problem:
         count = max((len(values) for values in draws.values()), default=1)
         for block in self.likelihood_blocks(*kinds):
             weights = np.zeros((1, len(block.rows))) + block.fixed[LOG_WEIGHT]
-            pieces = min(-(-count * weights.size // _VALUES_AT_ONCE), len(block.rows))
+            pieces = min(math.ceil(count * weights.size / _VALUES_AT_ONCE), len(block.rows))
             for start, stop in itertools.pairwise(
                 np.linspace(0, len(block.rows), pieces + 1).astype(int)
             ):
@@ -175,6 +178,29 @@ def _likelihood(physics: Program, noises: tuple[Noise, ...], kinds: tuple[str, .
     return extract(tape, {name: v for name, v in outputs.items() if name.split(":")[0] in kinds})
 
 
+def _check_noise(
+    noise: Noise,
+    sd: float | Parameter,
+    measured: np.ndarray,
+    reported: np.ndarray,
+    frame: pd.DataFrame,
+    rows: np.ndarray,
+) -> None:
+    name = noise.observable
+    if sd == 0 and (exact := rows[~np.isnan(measured) & ~(reported > 0)]).size:
+        raise InputError(
+            f"sd is 0, and {place_of(frame, exact[0])} has no {name}_sd, so that row would be"
+            " exact. Fill it in, or give sd a value or a prior"
+        )
+    is_signed = name.startswith(("coupling", "transfer"))
+    impossible = rows[measured == 0 if is_signed else measured <= 0]
+    if noise.family == "lognormal" and impossible.size:
+        raise InputError(
+            f"lognormal noise cannot give the {name} of {place_of(frame, impossible[0])}. Use"
+            ' family = "normal"'
+        )
+
+
 def pose(definition: Definition, analysis: Analysis, hypothesis: Hypothesis) -> Problem:
     frame = analysis.frame
     binding = definition.bind(
@@ -196,21 +222,11 @@ def pose(definition: Definition, analysis: Analysis, hypothesis: Hypothesis) -> 
             reported = fixed[f"{name}_sd"] = column(f"{name}_sd", block.rows)
             with definition.source.at("noise", name):
                 sd = resolve(noise.sd_name, noise.sd, levels, noise.sd_quantity.unit)
-            (free if isinstance(sd, Parameter) else fixed)[noise.sd_name] = sd  # type: ignore[assignment]
-            for row in block.rows[~np.isnan(measured) & ~(reported > 0) & (sd == 0)][:1]:
-                message = (
-                    f"sd is 0, and {place_of(frame, row)} has no {name}_sd, so that row would be"
-                    " exact. Fill it in, or give sd a value or a prior"
-                )
-                raise definition.source.error(("noise", name), message)
-            is_signed = name.startswith(("coupling", "transfer"))
-            impossible = (measured == 0) | ((measured < 0) & (not is_signed))
-            for row in block.rows[impossible & (noise.family == "lognormal")][:1]:
-                message = (
-                    f"lognormal noise cannot give the {name} of {place_of(frame, row)}. Use family"
-                    ' = "normal"'
-                )
-                raise definition.source.error(("noise", name), message)
+                _check_noise(noise, sd, measured, reported, frame, block.rows)
+            if isinstance(sd, Parameter):
+                free[noise.sd_name] = sd
+            else:
+                fixed[noise.sd_name] = sd
         block = replace(block, fixed=fixed, free=free)
         spread = column("saturation_sd", block.rows)
         is_uncertain = (spread > 0) & (analysis.uncertain_saturation and "saturation" in fixed)

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -30,6 +31,8 @@ class Workers:
         self, jobs: Iterable[tuple[Key, Job]], count: int, chains: int
     ) -> Iterator[tuple[Key, Any]]:
         """Each job's key and result, as they finish. A job that was lost gives its exception."""
+        if not count:
+            return
         waiting = iter(jobs)
         with self._executor(count, chains) as (executor, cores, capacity):
             running: dict[Future[Any], Key] = {}
@@ -59,7 +62,7 @@ class Workers:
         # Threads suffice: the sampler and the kernels run outside Python's lock.
         available = self.jobs or _usable_cores()
         cores = 1 if count >= 4 * available else min(available, chains)
-        threads = -(-available // cores)
+        threads = math.ceil(available / cores)
         executor = ThreadPoolExecutor(threads)
         try:
             yield executor, cores, lambda: threads + 1

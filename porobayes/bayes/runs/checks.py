@@ -113,10 +113,9 @@ def _worst_stretches(analysis: Analysis, scores: np.ndarray, name: str) -> str |
             span = " to ".join(
                 dict.fromkeys(f"{x:.3g}" for x in positions[rows[[start, start + length - 1]]])
             )
-            text = (
-                f"{'above' if strength[start] > 0 else 'below'} it at {axis} {span}"
-                + f" in {sequence}" * bool(sequence)
-            )
+            text = f"{'above' if strength[start] > 0 else 'below'} it at {axis} {span}"
+            if sequence:
+                text += f" in {sequence}"
             worst[sequence] = max(worst.get(sequence, (0.0, "")), (abs(strength[start]), text))
     found = [
         text

@@ -1,27 +1,19 @@
-"""Ranks the hypotheses of one analysis, and words the verdict."""
+"""Ranks the hypotheses of one analysis."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from porobayes.bayes.runs.checks import Finding, check_fit
 from porobayes.bayes.runs.fit import Fit
 from porobayes.bayes.runs.series import blocks_of
+from porobayes.bayes.runs.verdict import verdict_on
 from porobayes.bayes.study.definition import Analysis
 from porobayes.data.tables import place_of
-from porobayes.errors import abridge
 
-DECISIVE_LEAD = 4.0
-DECISIVE_STANDARD_ERRORS = 2.0
 METHODS = {"loo": "leave-one-out", "blocks": "blocked", "groups": "leave-one-group-out"}
 _SUMMARY_KEYS = ("mean", "sd", "low", "high", "r_hat", "ess_bulk", "unit")
-_ADVICE = (
-    "Remove draws and tune from [sampling], so that sampling goes on until it converges, or raise "
-    'them; try sampler = "smc"; narrow the priors of the parameters named, or fix one of two that '
-    "trade off."
-)
 
 
 @dataclass(frozen=True)
@@ -73,13 +65,6 @@ def stacking_weights(scores: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
-def is_decisive(entry: Mapping[str, Any]) -> bool:
-    """Whether the leader is clearly ahead of this rival."""
-    return bool(
-        entry["elpd_diff"] > max(DECISIVE_LEAD, DECISIVE_STANDARD_ERRORS * entry["diff_se"])
-    )
-
-
 def compare(
     analysis: Analysis, contenders: Sequence[Contender], method: str, folds: Sequence[np.ndarray]
 ) -> dict[str, Any]:
@@ -115,7 +100,7 @@ def compare(
         "group": analysis.group,
         "rows": len(analysis.frame),
         "validation": method,
-        "verdict": _verdict(analysis, ranked, entries, method),
+        "verdict": verdict_on(analysis, [c.fit for c in ranked], entries, method),
         "hypotheses": entries,
     }
 
@@ -149,123 +134,3 @@ def _entry(analysis: Analysis, contender: Contender) -> dict[str, Any]:
             "unreliable_rows": [place_of(analysis.frame, row) for row in fit.unreliable_rows],
         }
     return entry
-
-
-def _doubt(fit: Fit) -> tuple[float, float]:
-    """How far the true score may lie below and above one with unrepaired rows.
-
-    No row scores better left out than left in. Below, there is no such bound, so each row is
-    allowed 2 plus three times what leaving it out has cost already.
-    """
-    rows = fit.unreliable_rows
-    cost = float(np.sum(np.maximum(fit.rows["lpd"][rows] - fit.rows["elpd"][rows], 0)))
-    return 2 * len(rows) + 3 * cost, cost
-
-
-def _verdict(
-    analysis: Analysis, ranked: Sequence[Contender], entries: Sequence[dict[str, Any]], method: str
-) -> dict[str, Any]:
-    def verdict(
-        best: str | None, decisive: bool, text: str, cautions: Sequence[Finding] = ()
-    ) -> dict[str, Any]:
-        return {
-            "best": best,
-            "decisive": decisive,
-            "text": text,
-            "cautions": [asdict(c) for c in cautions],
-        }
-
-    if unsound := [c for c in ranked if c.faults]:
-        reasons = "; ".join(f"for {c.name}, {c.faults[0]}" for c in unsound[:3])
-        advice = "" if all(c.fit.has_failed for c in unsound) else f" What to try: {_ADVICE}"
-        return verdict(
-            None,
-            False,
-            f"No verdict: {len(unsound)} of {len(ranked)} fits did not converge"
-            f" ({reasons}).{advice}",
-        )
-
-    leader, best = ranked[0], entries[0]
-    rivals = list(zip(ranked[1:], entries[1:], strict=True))
-    for rival, entry in rivals if method == "loo" else ():
-        if entry["elpd_diff"] < _doubt(leader.fit)[0] + _doubt(rival.fit)[1]:
-            places = abridge(dict.fromkeys(best["unreliable_rows"] + entry["unreliable_rows"]), 4)
-            return verdict(
-                None,
-                False,
-                f"No verdict: leave-one-out is unreliable for some rows ({places}), by enough to"
-                f" change the order of {leader.name} and {rival.name}. What to try: check those"
-                ' rows, use family = "student_t" under [noise], or raise max_refits under'
-                " [sampling].",
-            )
-
-    cautions = check_fit(analysis, leader.fit)
-    cautions += [Finding("validity", warning) for warning in leader.warnings]
-    if method == "loo" and best["unreliable_rows"]:
-        cautions.append(
-            Finding(
-                "pareto_k",
-                f"Leave-one-out is unreliable for {abridge(best['unreliable_rows'], 4)}. Check"
-                " those rows, or raise max_refits under [sampling].",
-            )
-        )
-    if count := best["divergences"]:
-        cautions.append(
-            Finding(
-                "divergences",
-                f"{count} of the sampler's steps diverged: few enough to accept, but far tails may"
-                " be slightly off.",
-            )
-        )
-    if not rivals:
-        return verdict(
-            leader.name,
-            True,
-            "The fit converged. There is one hypothesis, so nothing is ranked.",
-            cautions,
-        )
-
-    level = [entry for _, entry in rivals if not is_decisive(entry)]
-    runner_up = (level or entries[1:])[0]
-    lead = f"{runner_up['elpd_diff']:.1f} ± {runner_up['diff_se']:.1f} points"
-    if cautions and {"misfit", "correlated"} & {c.kind for c in cautions} and method == "loo":
-        holds = all(
-            e["elpd_diff"] > DECISIVE_STANDARD_ERRORS * e["diff_se_blocks"] for e in entries[1:]
-        )
-        outcome = (
-            ""
-            if level
-            else ", and it holds"
-            if holds
-            else ", so the verdict is less sure than it looks"
-        )
-        text = (
-            "Counting blocks of neighbouring rows as one, the lead is"
-            f" {runner_up['elpd_diff']:.1f} ± "
-            f"{runner_up['diff_se_blocks']:.1f}{outcome}. For a stricter test, set method ="
-            ' "blocks" under [validation].'
-        )
-        cautions.insert(
-            sum(c.kind in ("misfit", "correlated") for c in cautions), Finding("blocks", text)
-        )
-    if level:
-        names = abridge([leader.name, *(entry["name"] for entry in level)], 4, " | ")
-        worse = len(rivals) - len(level)
-        text = (
-            f"The data cannot tell these hypotheses apart: {names}. The first leads the second by"
-            f" {lead}, and a clear lead needs more than {DECISIVE_LEAD:g} points and twice its ±"
-            " figure."
-        )
-        return verdict(
-            leader.name,
-            False,
-            text
-            + f" The other {worse} {'is' if worse == 1 else 'are'} clearly worse." * bool(worse),
-            cautions,
-        )
-    text = (
-        f"The data favour {leader.name}. It predicts measurements that it has not seen clearly"
-        f" better than {'every rival' if len(rivals) > 1 else 'its rival'}, and leads"
-        f" {runner_up['name']} by {lead}."
-    )
-    return verdict(leader.name, True, text, cautions)

@@ -22,6 +22,7 @@ from porobayes.version import __version__
 RUN_FORMAT = 1
 MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"
 FITS, STUDY = "fits", "inputs/study.json"
+REPORT_INDEX = "report-files.json"
 _LOCK = ".lock"
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "llvmlite", "numpy", "scipy")
 
@@ -79,8 +80,11 @@ def claimed(folder: Path, definition: Definition, overwrite: bool) -> Iterator[N
     with writing_to(folder):
         was_this_run = False
         if (folder / MANIFEST).exists():
-            with suppress(*([InputError] if overwrite else [])):
+            try:
                 was_this_run = read_manifest(folder)["identity"] == manifest["identity"]
+            except InputError:
+                if not overwrite:
+                    raise
             if not was_this_run and not overwrite:
                 raise InputError(
                     f"{folder}: this holds a run of a different study, data or seed. Choose a new "
@@ -99,9 +103,6 @@ def claimed(folder: Path, definition: Definition, overwrite: bool) -> Iterator[N
         if definition.source.text:
             write_atomically(folder / "inputs/study.toml", definition.source.text)
         yield
-
-
-REPORT_INDEX = "report-files.json"
 
 
 def remove_report(folder: Path) -> None:
@@ -179,10 +180,11 @@ class StoredRun:
                 f"{self.folder / STUDY}: damaged (at {error}). Run the study again."
             ) from None
         except InputError as error:
-            own_law = " If the study has a law of your own, register that first, in Python." * (
-                "no choice" in str(error)
-            )
-            raise InputError(f"{error}{own_law}") from None
+            if "no choice" not in str(error):
+                raise
+            raise InputError(
+                f"{error} If the study has a law of your own, register that first, in Python."
+            ) from None
 
     @property
     def is_trustworthy(self) -> bool:

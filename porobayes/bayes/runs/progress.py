@@ -1,5 +1,6 @@
 """Progress on stderr: a bar in a terminal, and plain lines for a log."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -40,7 +41,7 @@ def progress(
             nonlocal done
             done += 1
             bar.advance(task)
-            if important or done % -(-total // _LINES) == 0 or done == total:
+            if important or done % math.ceil(total / _LINES) == 0 or done == total:
                 console.print(f"[{done}/{total}] {line}")
 
         for warning in warnings:

@@ -70,9 +70,7 @@ def run_study(
                 if task.file in fits:
                     step(f"{task.label}: reused", False)
             chains = definition.file.sampling.chains
-            for task, fit in (
-                workers.run(((t, t.job) for t in pending), len(pending), chains) if pending else ()
-            ):
+            for task, fit in workers.run(((t, t.job) for t in pending), len(pending), chains):
                 if not isinstance(fit, Fit):
                     fit = Fit.failed(f"its worker was lost ({fit!r})")
                 if not fit.has_failed:

@@ -94,9 +94,9 @@ class Binding:
         results: dict[str, np.ndarray] = {}
         for block in self.blocks:
             for name, values in block.evaluate(draws).items():
-                results.setdefault(name, np.full((len(values), self.size), np.nan))[
-                    :, block.rows
-                ] = values
+                if name not in results:
+                    results[name] = np.full((len(values), self.size), np.nan)
+                results[name][:, block.rows] = values
         return results
 
 
@@ -128,8 +128,8 @@ def groups_of(
             known = [name for name in frame.columns if not name.startswith("_")]
             raise InputError(f'the table needs a column "{label}". {suggest(label, known)}')
         columns.append(labels_of(frame, label))
-        for row in np.flatnonzero(columns[-1] == "")[:1]:
-            raise InputError(f'{place_of(frame, row)} has no "{label}". Fill it in')
+        if (blank := np.flatnonzero(columns[-1] == "")).size:
+            raise InputError(f'{place_of(frame, blank[0])} has no "{label}". Fill it in')
     rows: dict[tuple[str, ...], list[int]] = {}
     for row, *key in zip(range(len(frame)), *columns, strict=True):
         rows.setdefault(tuple(key), []).append(row)
@@ -176,11 +176,11 @@ def bind(
         if not wanted:
             continue
         settings = _settings_beside(hypothesis, columns)
-        model = hypothesis.model_at(levels)
-        traced = trace(model, wanted, [*settings, *columns])
+        model, supplied = hypothesis.model_at(levels), [*settings, *columns]
+        traced = trace(model, wanted, supplied)
         fixed: dict[str, Any] = {}
         free: dict[str, Parameter] = {}
-        if missing := [n for n in traced.program.inputs if n not in settings and n not in columns]:
+        if missing := [n for n in traced.program.inputs if n not in supplied]:
             raise MissingQuantity(_missing_message(missing, wanted))
         for name in traced.program.inputs:
             value = (
@@ -188,25 +188,27 @@ def bind(
                 if name in settings
                 else None
             )
-            if name not in columns:
-                (free if isinstance(value, Parameter) else fixed)[name] = value  # type: ignore[assignment]
-                continue
-            if isinstance(value, Parameter) and settings[name].source == FROM_STUDY:
+            if name not in columns and isinstance(value, Parameter):
+                free[name] = value
+            elif name not in columns:
+                fixed[name] = value
+            elif isinstance(value, Parameter) and settings[name].source == FROM_STUDY:
                 raise InputError(
                     f"{name} has a prior, and is also a column of the data. Remove one"
                 )
-            blank = np.isnan(columns[name])
-            if blank.any() and not isinstance(value, float):
+            elif isinstance(value, float):
+                fixed[name] = np.nan_to_num(columns[name], nan=value)
+            else:
                 for output in wanted:
-                    asks = ~np.isnan(columns[output]) if measured_only else True
-                    if name in trace(model, (output,), [*settings, *columns]).program.inputs:
-                        for row in rows[blank & asks][:1]:
-                            raise MissingQuantity(
-                                f"{place_of(frame, row)} has no {name}, which {output} needs. Fill "
-                                "it in, or give a value for blanks under [parameters]"
-                            )
-                value = float(np.nanmax(columns[name]))  # any valid value: these rows do not use it
-            fixed[name] = np.where(blank, value if blank.any() else 0.0, columns[name])  # type: ignore[arg-type]
+                    asking_for_it = ~np.isnan(columns[output]) if measured_only else True
+                    lacking = rows[np.isnan(columns[name]) & asking_for_it]
+                    if lacking.size and name in trace(model, (output,), supplied).program.inputs:
+                        raise MissingQuantity(
+                            f"{place_of(frame, lacking[0])} has no {name}, which {output} needs."
+                            " Fill it in, or give a value for blanks under [parameters]"
+                        )
+                # Rows that are still blank do not use it, so any valid value will do.
+                fixed[name] = np.nan_to_num(columns[name], nan=np.nanmax(columns[name]))
         blocks.append(Block(rows, traced.program, fixed, free))
         traces.append(traced)
         all_levels.append(levels)

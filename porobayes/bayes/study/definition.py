@@ -75,12 +75,12 @@ class Definition:
     @cached_property
     def analyses(self) -> tuple[Analysis, ...]:
         if not self.observables:
-            unused = abridge(f'"{reading.header}"' for reading in self.table.readings)
-            raise self.source.error(
-                ("data", "files"),
+            text = (
                 f"there are no measurements to fit. A table needs one of {', '.join(OBSERVABLES)}"
-                + f"; its columns are {unused}. Name them under [data] columns" * bool(unused),
             )
+            if unused := abridge(f'"{reading.header}"' for reading in self.table.readings):
+                text += f"; its columns are {unused}. Name them under [data] columns"
+            raise self.source.error(("data", "files"), text)
         frame = self.table.frame.dropna(subset=list(self.observables), how="all")
         labels = [self.split] if self.split else []
         with self.source.at("data", "split"):

@@ -45,7 +45,7 @@ class Noise:
             "extra scatter",
             closed=True,
             plausible=plausible,
-            usual_units=("%",) * is_ratio,
+            usual_units=("%",) if is_ratio else (),
         )
 
     def with_default_sd(self, values: np.ndarray) -> "Noise":
@@ -93,7 +93,7 @@ class Noise:
 
     def __str__(self) -> str:
         family = f"student_t (ν = {self.nu:g})" if self.family == "student_t" else self.family
-        return family + ", relative" * self.relative
+        return f"{family}, relative" if self.relative else family
 
 
 def normal_scores(probabilities: np.ndarray) -> np.ndarray:

@@ -110,10 +110,10 @@ class Usage:
         yield from table.notes
         if unused := [r for r in table.readings if not self.is_used(r)]:
             listed = abridge((f'"{r.header}" ({r.file})' for r in unused), 12)
-            hint = ' To use saturation_sd, put saturation = "uncertain" under [noise].' * any(
-                r.name == "saturation_sd" for r in unused
-            )
-            yield f"Columns not used: {listed}.{hint}"
+            text = f"Columns not used: {listed}."
+            if any(reading.name == "saturation_sd" for reading in unused):
+                text += ' To use saturation_sd, put saturation = "uncertain" under [noise].'
+            yield text
         if definition.observables and (
             empty := int(frame[list(definition.observables)].isna().all(axis=1).sum())
         ):
@@ -128,8 +128,8 @@ class Usage:
                         f'Some labels in "{name}" differ only in letter case, and count as'
                         " different groups."
                     )
-        for name in definition.noise if definition.observables else ():
-            if name not in definition.observables:
+        for name in definition.noise:
+            if definition.observables and name not in definition.observables:
                 yield f"[noise] has an entry for {name}, which the data do not hold."
 
     def _about_hypotheses(self) -> Iterator[str]:
@@ -145,10 +145,8 @@ class Usage:
                         " fills its blanks."
                     )
             free = {parameter.quantity for parameter in binding.parameters.values()}
-            if {
-                "gain",
-                "coupling_saturated",
-            } <= free and "coupling" not in self._definition.observables:
+            are_both_free = {"gain", "coupling_saturated"} <= free
+            if are_both_free and "coupling" not in self._definition.observables:
                 yield (
                     "gain and coupling_saturated only occur as a product, so the data cannot tell"
                     " them apart."

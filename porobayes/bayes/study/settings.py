@@ -32,17 +32,14 @@ class Setting:
             )
         return self.groups[level]
 
-    @property
-    def has_prior(self) -> bool:
-        return any(isinstance(value, Prior) for value in (self.value, *self.groups.values()))
-
     def __str__(self) -> str:
         def show(value: Any) -> str:
             return f"{value:.6g}" if isinstance(value, float) else str(value)
 
         if self.groups:
             return "; ".join(f"{level}: {show(value)}" for level, value in self.groups.items())
-        return show(self.value) + f" per {self.per}" * bool(self.per) + ", pooled" * self.pooled
+        text = f"{show(self.value)} per {self.per}" if self.per else show(self.value)
+        return f"{text}, pooled" if self.pooled else text
 
 
 def _label(entry: Mapping[str, Any]) -> str:

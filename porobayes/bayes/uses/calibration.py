@@ -136,24 +136,15 @@ def _ranks(
         )
         belief = Belief(definition, replicate.truth, 1.0, fit.draws)
         inverted = invert([belief], analysis, row, prior, INTERVAL).iloc[0]
-        rows.append(
-            (
-                INVERTED,
-                np.nan,
-                inverted["saturation_low"]
-                <= row["saturation"].iloc[0]
-                <= inverted["saturation_high"],
-            )
-        )
+        low, high = inverted["saturation_low"], inverted["saturation_high"]
+        rows.append((INVERTED, np.nan, low <= row["saturation"].iloc[0] <= high))
     return [(replicate.truth.name, replicate.number, *row) for row in rows]
 
 
 def _outcome(definition: Definition, replicate: _Replicate) -> dict[str, Any]:
     contenders = [Contender(h.name, replicate.fits[h.name], None) for h in definition.hypotheses]
-    verdict, truth = (
-        compare(replicate.analysis, contenders, "loo", [])["verdict"],
-        replicate.truth.name,
-    )
+    verdict = compare(replicate.analysis, contenders, "loo", [])["verdict"]
+    truth = replicate.truth.name
     is_right = verdict["best"] == truth
     return {
         "truth": truth,
@@ -174,18 +165,8 @@ def _judge(ranks: pd.DataFrame, outcomes: pd.DataFrame) -> Calibration:
         low, high = np.array(stats.binom.interval(1 - each, len(part), INTERVAL)) / len(part)
         covered = part["covered"].mean()
         uniformity = np.nan if name == INVERTED else stats.kstest(part["rank"], "uniform").pvalue
-        rows.append(
-            (
-                truth,
-                name,
-                len(part),
-                covered,
-                low,
-                high,
-                uniformity,
-                bool(low <= covered <= high and not uniformity < each),
-            )
-        )
+        passed = bool(low <= covered <= high and not uniformity < each)
+        rows.append((truth, name, len(part), covered, low, high, uniformity, passed))
     coverage = pd.DataFrame(
         rows,
         columns=[

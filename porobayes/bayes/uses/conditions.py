@@ -32,11 +32,10 @@ def read_new_rows(definition: Definition, rows: Rows, sheet: str | None = None) 
     named = {
         header: target
         for options in every
-        for header, target in (
-            options.columns.items() if isinstance(options.columns, Mapping) else ()
-        )
-        if header in headers
-        or not is_column_letter(header)  # a letter means nothing in another file
+        if isinstance(options.columns, Mapping)
+        for header, target in options.columns.items()
+        # A letter means nothing in another file.
+        if header in headers or not is_column_letter(header)
     }
     missing = [mark for options in every for mark in options.missing]
     table = read_table(rows, TableOptions(named, sheet, None, missing, data.decimal, data.encoding))
@@ -46,10 +45,11 @@ def read_new_rows(definition: Definition, rows: Rows, sheet: str | None = None) 
         for r in table.readings
         if r.name and r.name not in labels and not is_numeric(table.frame, r.name)
     ]
-    unread = [
-        f"These columns are no known quantity, and have no effect: {abridge(strange)}."
-    ] * bool(strange)
-    table.frame.attrs["warnings"] = [*table.notes, *unread]
+    warnings = table.frame.attrs["warnings"] = list(table.notes)
+    if strange:
+        warnings.append(
+            f"These columns are no known quantity, and have no effect: {abridge(strange)}."
+        )
     return table.frame
 
 
@@ -179,8 +179,8 @@ def with_usual_errors(
 
 def beyond_the_data(
     frame: pd.DataFrame, known: pd.DataFrame, hypothesis: Hypothesis
-) -> dict[str, np.ndarray]:
-    """For each condition that leaves the fitted range somewhere, the rows where it does."""
+) -> tuple[np.ndarray, list[str]]:
+    """Whether each row leaves the fitted range, and a warning for each condition that does."""
     outside: dict[str, np.ndarray] = {}
     labels = [label for label in hypothesis.labels if label in frame and label in known]
     for levels, rows in groups_of(frame, labels):
@@ -202,4 +202,9 @@ def beyond_the_data(
             outside.setdefault(name, np.zeros(len(frame), dtype=bool))[rows] = (
                 values < low - margin
             ) | (values > high + margin)
-    return {name: rows for name, rows in outside.items() if rows.any()}
+    warnings = [
+        f"Some rows lie outside the fitted range of {name}, and are marked as extrapolated."
+        for name, rows in outside.items()
+        if rows.any()
+    ]
+    return np.any([np.zeros(len(frame), dtype=bool), *outside.values()], axis=0), warnings

@@ -1,5 +1,7 @@
 """How a study and its tables were understood, without sampling."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -98,17 +100,10 @@ def parameter_table(definition: Definition, usage: Usage) -> pd.DataFrame:
                 else (str(setting), setting.source)
             )
             users.setdefault((name, value, describe(name).unit, source), []).append(hypothesis.name)
-    rows = [
-        (
-            *key[:3],
-            (
-                key[3]
-                if sum(k[0] == key[0] for k in users) == 1
-                else f"{key[3]}, for {abridge(names, 2, ' | ')}"
-            ),
-        )
-        for key, names in sorted(users.items())
-    ]
+    versions, rows = Counter(name for name, *_ in users), []
+    for (name, value, unit, source), names in sorted(users.items()):
+        whose = f", for {abridge(names, 2, ' | ')}" if versions[name] > 1 else ""
+        rows.append((name, value, unit, source + whose))
     rows += [
         (name, rule, describe(name).unit, FROM_DEFAULT) for name, rule in usage.defaults.items()
     ]
@@ -117,17 +112,10 @@ def parameter_table(definition: Definition, usage: Usage) -> pd.DataFrame:
             rows.append((name, str(setting), describe(name).unit, "study, not used"))
     for noise in definition.analysis_of(frame).noise.values():
         assert noise.sd is not None
-        scaled = ", scaled to each group's data" * (
-            noise.sd.source == FROM_DEFAULT and bool(definition.split)
-        )
-        rows.append(
-            (
-                noise.sd_name,
-                f"{noise.sd}; {noise} noise",
-                noise.sd_quantity.unit,
-                noise.sd.source + scaled,
-            )
-        )
+        source = noise.sd.source
+        if source == FROM_DEFAULT and definition.split:
+            source += ", scaled to each group's data"
+        rows.append((noise.sd_name, f"{noise.sd}; {noise} noise", noise.sd_quantity.unit, source))
     return pd.DataFrame(rows, columns=["quantity", "value or prior", "unit", "from"])
 
 
@@ -140,7 +128,7 @@ def _out_of_reach(definition: Definition, binding: Binding) -> Iterator[str]:
         rows, predicted = [], []
         for block in binding.blocks:
             if name in block.program.output_names:
-                part = slice(None, None, -(-len(block.rows) // _MOST_ROWS))
+                part = slice(None, None, math.ceil(len(block.rows) / _MOST_ROWS))
                 rows.append(block.rows[part])
                 predicted.append(block.evaluate(draws, part)[name])
         tried, curves = frame.iloc[np.concatenate(rows)], np.concatenate(predicted, axis=1)
@@ -154,7 +142,9 @@ def _out_of_reach(definition: Definition, binding: Binding) -> Iterator[str]:
                 noise.variance(nearest, measured, reported, scatter_by_row(noise, tried, learnt))
             )[0]
             share = 0.1 if noise.family == "lognormal" else 0.1 * np.nanmedian(np.abs(measured))
-            within = np.abs(noise.deviation(nearest, measured)) <= 4 * width + share * bool(learnt)
+            within = np.abs(noise.deviation(nearest, measured)) <= 4 * width + (
+                share if learnt else 0
+            )
         missed = np.flatnonzero(~within & ~np.isnan(measured))
         if len(missed) > 0.2 * (count := np.sum(~np.isnan(measured))):
             row = missed[len(missed) // 2]

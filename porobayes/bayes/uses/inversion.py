@@ -62,21 +62,12 @@ def invert_fitted(
         rows, notes = with_usual_errors(
             rows.drop(columns=ignored).dropna(subset=names, how="all"), analysis.frame, names
         )
-        tables.append(
-            invert(beliefs, analysis, rows, prior or calibrated_range(analysis), interval)
+        part = invert(beliefs, analysis, rows, prior or calibrated_range(analysis), interval)
+        part["extrapolated"], beyond = beyond_the_data(
+            rows.assign(saturation=part["saturation_mean"]), analysis.frame, beliefs[0].hypothesis
         )
-        outside = beyond_the_data(
-            rows.assign(saturation=tables[-1]["saturation_mean"]),
-            analysis.frame,
-            beliefs[0].hypothesis,
-        )
-        tables[-1]["extrapolated"] = np.any(
-            [np.zeros(len(rows), dtype=bool), *outside.values()], axis=0
-        )
-        warnings += notes + [
-            f"Some rows lie outside the fitted range of {name}, and are marked as extrapolated."
-            for name in outside
-        ]
+        tables.append(part)
+        warnings += notes + beyond
     if not tables:
         raise InputError(f'No row belongs to the group "{group}".')
     found = pd.concat(tables).sort_index()
@@ -91,11 +82,8 @@ def invert_fitted(
             f"{several} of {len(found)} rows fit more than one saturation. Read their modes, since"
             " the mean may lie between them."
         )
-    table = (
-        (frame if group is None else frame.loc[found.index])
-        .drop(columns=[FILE, LINE, *found.columns], errors="ignore")
-        .join(found)
-    )
+    asked = frame if group is None else frame.loc[found.index]
+    table = asked.drop(columns=[FILE, LINE, *found.columns], errors="ignore").join(found)
     if definition.is_simulated:
         table[ORIGIN] = SIMULATED
     table.attrs["warnings"] = list(dict.fromkeys(warnings))
@@ -214,9 +202,8 @@ def _cell_edges(
                 # A jump needs no more cells than a steep slope.
                 moves = np.nan_to_num(moves, posinf=0).clip(max=20).mean(axis=0)
                 steps[places[1:]] += np.where(np.isnan(posed.column(name)[places[1:]]), 0, moves)
-    needed = _CELLS_PER_SD * steps.reshape(len(typical), -1)[:, 1:].max(
-        axis=0
-    ) + _FEWEST_CELLS * np.diff(fine) / (high - low)
+    steepest = steps.reshape(len(typical), -1)[:, 1:].max(axis=0)
+    needed = _CELLS_PER_SD * steepest + _FEWEST_CELLS * np.diff(fine) / (high - low)
     reach = np.concatenate([[0], np.cumsum(needed)])
     return np.interp(np.linspace(0, reach[-1], min(int(reach[-1]), _MOST_CELLS) + 1), reach, fine)
 

@@ -32,15 +32,14 @@ def explain(
     definition = run.definition
     learnt, indices, sentences, fits, under = [], [], [], {}, {}
     for name in [group] if group else [analysis.group for analysis in definition.analyses]:
-        chosen, analysis = (
-            fitted_belief(run, name, hypothesis).hypothesis,
-            definition.analysis(name),
-        )
+        chosen = fitted_belief(run, name, hypothesis).hypothesis
+        analysis = definition.analysis(name)
         fit = fits[name] = run.fit(run.entry(name, chosen.name))
         table, lessons = learning(pose(definition, analysis, chosen), fit)
         sobol = sobol_table(definition, chosen, analysis.frame, analysis.observables)
-        for part in (table, sobol) if name else ():
-            part.insert(0, "group", name)
+        if name:
+            table.insert(0, "group", name)
+            sobol.insert(0, "group", name)
         under[name] = chosen.name
         learnt.append(table)
         indices.append(sobol)
@@ -63,29 +62,25 @@ def learning(problem: Problem, fit: Fit) -> tuple[pd.DataFrame, list[str]]:
     if not parameters:
         return pd.DataFrame(), []
     before = prior_draws(problem.parameters, 4000, np.random.default_rng(0))
-    partners, sensitivity = (
-        _partners(draws),
-        _power_scaling(replace(problem, nodes=fit.rows["nodes"]), parameters, draws),
-    )
+    partners = _partners(draws)
+    sensitivity = _power_scaling(replace(problem, nodes=fit.rows["nodes"]), parameters, draws)
     rows = []
     for name, parameter in parameters.items():
         prior_width, width = (
             np.ptp(interval_bounds(parameter.prior.to_scale(v[name]))) for v in (before, draws)
         )
         ratio, (to_prior, to_data) = width / prior_width, sensitivity[name]
-        words = [
-            "not constrained"
-            if ratio > UNCONSTRAINED
-            else "weakly constrained"
-            if ratio > WEAK
-            else "constrained"
-        ]
-        words += [f"trades off with {abridge(partners[name], 3)}"] if name in partners else []
+        words = ["constrained"]
+        if ratio > WEAK:
+            words = ["not constrained" if ratio > UNCONSTRAINED else "weakly constrained"]
+        if name in partners:
+            words.append(f"trades off with {abridge(partners[name], 3)}")
         if to_prior > SENSITIVE:
             words.append(
                 "prior and data pull apart" if to_data > SENSITIVE else "rests on the prior"
             )
-        words += ["piles up at a bound"] * (fit.facts["parameters"][name]["at_bound"] is not None)
+        if fit.facts["parameters"][name]["at_bound"] is not None:
+            words.append("piles up at a bound")
         rows.append((name, ratio, to_prior, to_data, "; ".join(words)))
     table = pd.DataFrame(
         rows,
@@ -195,12 +190,14 @@ def contrasts(
             units[p["quantity"]], models[level] = p["unit"], under[group]
     rows = []
     for quantity, levels in members.items():
+        if quantity.startswith("noise."):
+            continue
         pairs = (
             itertools.combinations(levels, 2)
             if len(levels) <= _MOST_GROUPS
             else itertools.pairwise(levels)
         )
-        for first, second in pairs if not quantity.startswith("noise.") else ():
+        for first, second in pairs:
             gap = levels[first] - levels[second]
             rows.append(
                 (

@@ -75,10 +75,9 @@ def evaluate_outputs(
     results = binding.evaluate(draws)
     for block in zener.blocks:
         for name, values in equivalent_element(partial(_at_frequency, block, draws)).items():
-            results.setdefault(name, np.full((len(values), len(frame)), np.nan))[:, block.rows] = (
-                values
-            )
-    # With frame loss, the Wood and Hill limits are complex, and their real part is the modulus.
+            if name not in results:
+                results[name] = np.full((len(values), len(frame)), np.nan)
+            results[name][:, block.rows] = values
     return {name: results[name] for name in outputs}
 
 

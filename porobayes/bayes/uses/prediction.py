@@ -63,13 +63,8 @@ def predict_fitted(
             [label for b in beliefs for label in b.hypothesis.labels],
         )
         table = predict(beliefs, rows, outputs, measurement, interval, analysis)
-        outside = beyond_the_data(rows, analysis.frame, beliefs[0].hypothesis)
-        table["extrapolated"] = np.any([np.zeros(len(rows), dtype=bool), *outside.values()], axis=0)
-        warnings += table.attrs.pop("warnings")
-        warnings += [
-            f"Some rows lie outside the fitted range of {name}, and are marked as extrapolated."
-            for name in outside
-        ]
+        table["extrapolated"], beyond = beyond_the_data(rows, analysis.frame, beliefs[0].hypothesis)
+        warnings += table.attrs.pop("warnings") + beyond
         tables.append(table)
     if not tables:
         raise InputError(f'No row belongs to the group "{group}".')

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from porobayes.bayes.runs.comparison import is_decisive
 from porobayes.bayes.runs.folder import StoredRun
 from porobayes.bayes.runs.series import axis_of
+from porobayes.bayes.runs.verdict import is_decisive
 from porobayes.bayes.study.definition import Analysis
 from porobayes.bayes.study.noise import Noise
 from porobayes.bayes.uses.beliefs import Belief, fitted_belief
@@ -74,23 +74,15 @@ def rank_candidates(
         known,
         [label for b in beliefs for label in (*b.hypothesis.labels, *analysis.noise_labels)],
     ).reset_index(drop=True)
-    noise = {name: entry for name, entry in definition.noise.items() if entry.sd} | dict(
-        analysis.noise
-    )
+    stated = {name: entry for name, entry in definition.noise.items() if entry.sd}
     noise = {
         n: e
-        for n, e in noise.items()
+        for n, e in {**stated, **analysis.noise}.items()
         if n in analysis.noise or all(can_give(b.hypothesis, frame, n) for b in beliefs)
     }
     frame, _ = with_usual_errors(frame, known, list(noise))
     parts = [curves_and_scatter(belief, frame, list(noise), noise, draws) for belief in beliefs]
-    outside = np.any(
-        [
-            np.zeros(len(frame), dtype=bool),
-            *beyond_the_data(frame, known, beliefs[0].hypothesis).values(),
-        ],
-        axis=0,
-    )
+    outside, _ = beyond_the_data(frame, known, beliefs[0].hypothesis)
 
     tables = []
     for name, entry in noise.items():
@@ -138,27 +130,17 @@ def _candidates(belief: Belief, known: pd.DataFrame, given: pd.DataFrame | None)
     for name in (
         n for n in known if n in QUANTITIES and n not in OBSERVABLES and known[n].nunique() > 1
     ):
-        steps = (
-            31
-            if name in ("saturation", axis_of(known))
-            else 3
-            if name in ("pressure", "residue_saturation")
-            else 0
-        )
-        grid[name] = (
-            np.linspace(known[name].min(), known[name].max(), steps)
-            if steps
-            else known[name].median()
-        )
+        if name in ("saturation", axis_of(known)):
+            grid[name] = np.linspace(known[name].min(), known[name].max(), 31)
+        elif name in ("pressure", "residue_saturation"):
+            grid[name] = np.linspace(known[name].min(), known[name].max(), 3)
+        else:
+            grid[name] = known[name].median()
     setting = belief.hypothesis.settings.get("frequency")
-    measured = (
-        known["frequency"].dropna()
-        if "frequency" in known
-        else [setting.value]
-        if setting and isinstance(setting.value, float)
-        else []
-    )
-    if len(measured):
+    measured = [setting.value] if setting and isinstance(setting.value, float) else []
+    if "frequency" in known:
+        measured = known["frequency"].dropna().tolist()
+    if measured:
         low, high = min(measured), max(measured)
         inside = np.geomspace(low, high, 15 if high > 2 * low else 1)
         grid["frequency"] = np.array([low / _FREQUENCY_REACH, *inside, high * _FREQUENCY_REACH])

@@ -134,10 +134,9 @@ def _first_study(frame: pd.DataFrame, title: str, data: Mapping[str, Any]) -> st
         ),
         "[noise]",
     ]
-    lines += [
-        f'{name} = {{ family = "student_t", nu = 4{", relative = true" * (name in ("vp", "vs"))} }}'
-        for name in measured
-    ]
+    for name in measured:
+        relative = ", relative = true" if name in ("vp", "vs") else ""
+        lines.append(f'{name} = {{ family = "student_t", nu = 4{relative} }}')
     if "saturation_sd" in frame:
         lines.append('# saturation = "uncertain"  # makes use of saturation_sd')
     return "\n".join(lines) + "\n"

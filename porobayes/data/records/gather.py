@@ -56,7 +56,7 @@ class Gather:
 
 
 def name_channels(numbers: list[int]) -> str:
-    return f"channel{'s' * (len(numbers) > 1)} {abridge(sorted(numbers), 64)}"
+    return f"channel{'s' if len(numbers) > 1 else ''} {abridge(sorted(numbers), 64)}"
 
 
 def load_gather(settings: Settings) -> Gather:

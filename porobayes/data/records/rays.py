@@ -57,10 +57,11 @@ def read_survey(source: Path | pd.DataFrame, ring_diameter: float | None) -> Sur
         text = cells.astype(str).str.strip().str.replace(",", ".")
         values = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
         blank = (cells.isna() | text.str.lower().isin(["", "nan"])).to_numpy(dtype=bool)
-        for row in np.flatnonzero(~blank & ~np.isfinite(values) | positive & (values <= 0))[:1]:
+        if (wrong := ~blank & ~np.isfinite(values) | positive & (values <= 0)).any():
+            row = wrong.argmax()
             raise InputError(
                 f'{name}, {place} {frame.index[row]}, column "{key}": "{cells.iloc[row]}" is not a'
-                f"{' positive' * positive} number. Correct it, or leave it blank."
+                f"{' positive' if positive else ''} number. Correct it, or leave it blank."
             )
         try:
             return values * (si_factor(unit, si_unit) if unit and si_unit else 1)

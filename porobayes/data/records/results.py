@@ -58,7 +58,8 @@ def _origin(found: Measurement) -> dict[str, str]:
 def _rows(found: Measurement) -> list[dict[str, Any]]:
     settings = found.settings
     used = [arrival.trace for arrival in found.sound_arrivals] or found.gather.seismic
-    names = ["vp", "inverse_qp", *["transfer"] * bool(found.gather.electric), "apparent_velocity"]
+    electric = ["transfer"] if found.gather.electric else []
+    names = ["vp", "inverse_qp", *electric, "apparent_velocity"]
     blanks = {f"{name}{suffix}": np.nan for name in names for suffix in ("", "_sd")}
     words = " ".join(dict.fromkeys(caution.word for caution in found.cautions))
 
@@ -67,7 +68,9 @@ def _rows(found: Measurement) -> list[dict[str, Any]]:
         return conditions | blanks | values | {"cautions": words} | _origin(found)
 
     rows = [row([trace.offset for trace in used], settings.centre_frequency, found.values)]
-    for dipole in found.dipoles if settings.transfer == "dynamic" else ():
+    if settings.transfer != "dynamic":
+        return rows
+    for dipole in found.dipoles:
         if dipole.lobe and np.isfinite(ratio := dipole.ratios.get("dynamic_ratio", np.nan)):
             values = {"transfer": ratio, "transfer_sd": dipole.ratios["dynamic_ratio_sd"]}
             middle = dipole.trace.offset + (settings.dipole_length or 0) / 2

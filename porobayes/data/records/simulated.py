@@ -65,7 +65,8 @@ class Shot:
 
 def write_csv(path: Path, record: Record) -> None:
     names = record.headers or [f"channel_{number + 1}" for number in range(len(record.traces))]
-    lines = ["# simulated"] * record.simulated + [",".join(["time [s]", *names])]
+    lines = ["# simulated"] if record.simulated else []
+    lines.append(",".join(["time [s]", *names]))
     for row in np.vstack([record.times, record.traces]).T.tolist():
         lines.append(",".join(f"{value:.8g}" for value in row))
     write_atomically(path, "\n".join(lines) + "\n")

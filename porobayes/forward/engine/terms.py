@@ -4,6 +4,7 @@ The program is cut in three. What depends on no coordinate is computed once, by 
 on no row is computed once per gradient. Only the rest is in the row loop.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -42,7 +43,7 @@ class Term:
         known = plan.precomputed.interpret({**scalars, **columns})
 
         # The last chunk is filled with copies of the last row, at weight 0.
-        chunks = -(-rows // LANES)
+        chunks = math.ceil(rows / LANES)
         padded = np.arange(chunks * LANES)
         slots = [np.broadcast_to(padded < rows, (nodes, len(padded)))] + [
             np.broadcast_to(known[name], (nodes, rows))[:, np.minimum(padded, rows - 1)]
