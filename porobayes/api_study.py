@@ -157,11 +157,12 @@ class Study:
         from porobayes.reports.calibration import calibration_folder, write_calibration
 
         definition = self._seeded(seed)
-        options = (hypothesis, group, replicates, noise_scale)
-        with calibration_folder(Path(output) if output else None, definition, options, overwrite):
-            result = calibrate(definition, *options, Workers(jobs, scheduler), progress)
-            if output:
-                write_calibration(result, definition, noise_scale, Path(output))
+        options = (hypothesis, group, replicates, float(noise_scale))
+        folder = Path(output) if output else None
+        with calibration_folder(folder, definition, options, overwrite):
+            result = calibrate(definition, *options, folder, Workers(jobs, scheduler), progress)
+            if folder:
+                write_calibration(result, definition, noise_scale, folder)
         tables = {"coverage": result.coverage, "choices": result.choices}
         return Findings(
             tables | {"ranks": result.ranks},

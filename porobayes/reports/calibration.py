@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import kstwo
 
-from porobayes.bayes.runs.folder import MANIFEST, refuse_foreign, writing_to
+from porobayes.bayes.runs.folder import MANIFEST, REPORT, refuse_foreign, remove_report, writing_to
 from porobayes.bayes.runs.inputs import identity, snapshot
 from porobayes.bayes.study.definition import Definition
 from porobayes.bayes.uses.calibration import FALSE_ALARM, Calibration
@@ -62,17 +62,15 @@ def calibration_folder(
     refuse_foreign(folder, _MARKER, overwrite)
     text = json.dumps({"format": 1, "identity": identity(snapshot(definition)), "options": options})
     with writing_to(folder):
-        if (
-            (folder / _MARKER).exists()
-            and (folder / _MARKER).read_bytes() != text.encode()
-            and not overwrite
-        ):
-            raise InputError(
-                f"{folder}: this holds a different calibration. Choose a new folder, or add"
-                " --overwrite."
-            )
-        yield
+        if (folder / _MARKER).exists() and (folder / _MARKER).read_bytes() != text.encode():
+            if not overwrite:
+                raise InputError(
+                    f"{folder}: this holds a different calibration. Choose a new folder, or add"
+                    " --overwrite to replace it (unchanged data sets are reused)."
+                )
+            remove_report(folder)
         write_atomically(folder / _MARKER, text)
+        yield
 
 
 def write_calibration(
@@ -81,7 +79,7 @@ def write_calibration(
     with Page(folder) as page:
         page.table("ranks", Sheet.of(result.ranks))
         return page.finish(
-            "report.html",
+            REPORT,
             "calibration.html",
             title=f"Calibration: {definition.title}",
             simulated=True,

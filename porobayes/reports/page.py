@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from porobayes.bayes.runs.folder import record_report
 from porobayes.data.writing import to_csv
 from porobayes.files import write_atomically
 from porobayes.reports.canvas import house_style
@@ -78,4 +79,5 @@ class Page:
         for figure, pdf in self.printer.results():
             self.save(figure, pdf)
         self.save(name, environment.get_template(template).render(**context))
+        record_report(self.folder, self.written)
         return self.folder / name

@@ -1,7 +1,6 @@
 """The report of a run."""
 
 import json
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,8 @@ import pandas as pd
 from porobayes.bayes.runs.comparison import METHODS
 from porobayes.bayes.runs.folder import (
     REPORT,
-    REPORT_INDEX,
     StoredRun,
     slug,
-    write_json,
     writing_to,
 )
 from porobayes.bayes.study.remarks import Usage
@@ -51,7 +48,7 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             page.table("overview", tables.overview_sheet(results)) if len(results) > 1 else None
         )
         batch_figure = page.figure("overview", posteriors.batch_figure, run) if is_batch else None
-        path = page.finish(
+        return page.finish(
             f"report-{prefix(group).rstrip('-')}.html" if group else REPORT,
             "report.html",
             title=f"{definition.title}: {group}" if group else definition.title,
@@ -77,11 +74,6 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             methods=methods,
             references=references,
         )
-        earlier = []
-        with suppress(OSError, ValueError):
-            earlier = json.loads((run.folder / REPORT_INDEX).read_bytes())
-        write_json(run.folder / REPORT_INDEX, sorted({*earlier, *page.written}))
-    return path
 
 
 def _between(views: list[View]) -> Sheet:

@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib import metadata
@@ -103,6 +103,14 @@ def claimed(folder: Path, definition: Definition, overwrite: bool) -> Iterator[N
         if definition.source.text:
             write_atomically(folder / "inputs/study.toml", definition.source.text)
         yield
+
+
+def record_report(folder: Path, names: Iterable[str]) -> None:
+    """Adds these to the files that `remove_report` takes away."""
+    earlier = []
+    with suppress(OSError, ValueError):
+        earlier = json.loads((folder / REPORT_INDEX).read_bytes())
+    write_json(folder / REPORT_INDEX, sorted({*earlier, *names}))
 
 
 def remove_report(folder: Path) -> None:

@@ -7,6 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from porobayes import InputError, Model, Study
+from porobayes.bayes.runs.jobs import FitJob
+from porobayes.bayes.uses.replicates import Replicate
 from tests.support import (
     SAND,
     TANK,
@@ -236,6 +238,32 @@ def test_calibration_counts_how_often_the_truth_is_chosen():
     )
     choices = Study(study, line_data()).calibrate(replicates=4, progress=False).tables["choices"]
     assert choices.decisively_right.tolist() == [1, 1]
+
+
+def test_an_interrupted_calibration_resumes(tmp_path, monkeypatch):
+    study, fit, seeds = Study(line_study(), line_data()), FitJob.__call__, []
+    options = {"replicates": 6, "jobs": 1, "progress": False}
+    whole = study.calibrate(**options)
+
+    def counted_fit(job, cores):
+        seeds.append(job.sampling.seed)
+        return fit(job, cores)
+
+    def conclude_four(replicate, folder, conclude=Replicate.conclude):
+        if len(list(tmp_path.glob("replicates/*.json"))) == 4:
+            raise KeyboardInterrupt
+        return conclude(replicate, folder)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Replicate, "conclude", conclude_four)
+        study.calibrate(tmp_path, **options)
+    next(tmp_path.glob("replicates/*.json")).write_text('{"ranks": [')
+    monkeypatch.setattr(FitJob, "__call__", counted_fit)
+    resumed = study.calibrate(tmp_path, **options)
+    assert len(seeds) == 3  # the two that were missing, and the damaged one
+    pd.testing.assert_frame_equal(resumed.tables["ranks"], whole.tables["ranks"])
+    with pytest.raises(InputError, match="different calibration"):
+        study.calibrate(tmp_path, noise_scale=2, **options)
 
 
 def test_a_preset_never_stands_in_for_a_column_that_varied(tmp_path):
