@@ -189,7 +189,17 @@ def test_init_writes_a_study_that_runs_as_it_stands(command, tmp_path, table):
         "run", tmp_path / "study.toml", "-o", tmp_path / "run", "--no-report"
     )
     assert status == 0, message
+    assert "still has values marked ASSUMED" in message
     assert command("init", tmp_path / "my table.csv")[0] == 2
+
+
+def test_init_offers_a_label_that_groups_the_rows(command, tmp_path):
+    rows = "".join(f"{cycle},A,0.{n},15{n}\n" for cycle in ("wet", "dry") for n in (4, 6))
+    (tmp_path / "a.csv").write_text("# simulated\nCycle,Operator,Sw,Vp\n" + rows)
+    _, study, _ = command("init", tmp_path / "a.csv")
+    assert [line.split('"')[1] for line in study.splitlines() if "split" in line] == ["cycle"]
+    (tmp_path / "study.toml").write_text(study.replace("# split", "split"), encoding="utf-8")
+    assert command("check", tmp_path / "study.toml")[0] == 0
 
 
 def test_commands_that_carry_a_run_forward(command, imbibition, tmp_path):

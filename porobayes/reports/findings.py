@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from porobayes.reports.formats import brief
 from porobayes.reports.text import grid, joined, paragraph
 
 
@@ -30,8 +31,7 @@ class Findings:
     def _repr_html_(self) -> str:
         sentences = "".join(f"<p>{html.escape(warning)}</p>" for warning in self.warnings)
         return sentences + "".join(
-            f"<h4>{html.escape(name)}</h4>"
-            + table.to_html(index=False, float_format="{:.3g}".format)
+            f"<h4>{html.escape(name)}</h4>" + table.to_html(index=False, float_format=brief)
             for name, table in self.tables.items()
             if len(table)
         )

@@ -37,6 +37,11 @@ def rounded(value: float, spread: float) -> str:
     return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
 
 
+def brief(value: float) -> str:
+    """Three significant digits, and 3600 rather than 3.6e+03."""
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def plus_minus(value: float, spread: float) -> str:
     return f"{rounded(value, spread)} ± {rounded(spread, spread)}"
 

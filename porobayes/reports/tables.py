@@ -12,7 +12,7 @@ from porobayes.bayes.runs.comparison import standard_error
 from porobayes.bayes.runs.series import sequences_of
 from porobayes.bayes.runs.verdict import is_decisive
 from porobayes.errors import abridge
-from porobayes.reports.formats import display_unit, latex, plus_minus, rounded
+from porobayes.reports.formats import brief, display_unit, latex, plus_minus, rounded
 
 if TYPE_CHECKING:
     from porobayes.reports.view import View
@@ -26,13 +26,13 @@ class Sheet:
     shown: pd.DataFrame
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, digits: str = ".3g") -> "Sheet":
+    def of(cls, frame: pd.DataFrame, digits: str | None = None) -> "Sheet":
         def show(cell: Any) -> str:
-            return (
-                (format(cell, digits) if cell == cell else "–")
-                if isinstance(cell, float)
-                else str(cell)
-            )
+            if not isinstance(cell, float):
+                return str(cell)
+            if np.isnan(cell):
+                return "–"
+            return format(cell, digits) if digits else brief(cell)
 
         return cls(frame, frame.map(show))
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from porobayes.bayes.runs.folder import StoredRun
+from porobayes.reports.formats import brief
 from porobayes.reports.tables import (
     batch_verdict,
     comparison_sheet,
@@ -39,7 +40,7 @@ def paragraph(text: str, lead: str = "") -> str:
 
 def grid(frame: pd.DataFrame) -> str:
     rows = [
-        [f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row]
+        [brief(cell) if isinstance(cell, float) else str(cell) for cell in row]
         for row in (frame.columns, *frame.itertuples(index=False))
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -80,7 +80,7 @@ def property_figure(view: View, hypothesis: str) -> Figure | None:
 def learning_sheet(table: pd.DataFrame) -> Sheet | None:
     if table.empty:
         return None
-    shown = table.assign(width_over_prior=table["width_over_prior"].map("{:.0%}".format))
+    shown = table.assign(width_over_prior=table["width_over_prior"].map("{:.1%}".format))
     return Sheet(
         table, Sheet.of(shown.rename(columns=lambda name: name.replace("_", " ")), ".2f").shown
     )
@@ -142,9 +142,8 @@ def inversion_sheet(view: View, hypothesis: str) -> Sheet | None:
         )
         rows = ordered.iloc[np.unique(targets)]
         found = invert([view.belief(hypothesis)], analysis, rows, prior, 0.9, most_draws=100)
-        known = rows[
-            [name for name in (SEQUENCE, "saturation", *analysis.observables) if name in rows]
-        ]
+        labels = dict.fromkeys([SEQUENCE, *view.belief(hypothesis).hypothesis.labels, "saturation"])
+        known = rows.filter([*labels, *analysis.observables])
         return Sheet.of(
             with_units(known).join(found[["saturation_low", "saturation_high", "modes"]])
         )

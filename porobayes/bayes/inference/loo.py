@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from arviz_stats.base import array_stats
-from scipy.special import chdtrc, logsumexp
+from scipy.special import chdtrc
 
 from porobayes.bayes.inference.posterior import Posterior, sample_posterior
-from porobayes.bayes.inference.problem import integrate
+from porobayes.bayes.inference.problem import integrate, log_sum
 from porobayes.bayes.study.binding import thinned
 from porobayes.bayes.study.noise import normal_scores
 from porobayes.bayes.study.schema import Sampling
@@ -44,7 +44,7 @@ def smoothed_weights(
             try:
                 weights[row], k[row] = array_stats.psislw(values, r_eff=efficiency)
             except (ValueError, IndexError):  # too few draws, or too few distinct ones
-                weights[row] = -values - logsumexp(-values)
+                weights[row] = -values - log_sum(-values)
                 k[row] = 0 if np.exp(weights[row].max()) < 10 / count else np.inf
     return weights, np.where(np.isnan(k), np.inf, k)
 
@@ -71,13 +71,13 @@ def score(posterior: Posterior) -> Scores:
     for places, outputs, node_weights in problem.chunks(draws, "total", "logp"):
         log_likelihood = np.ascontiguousarray(integrate(outputs.pop("total")).T)
         weights, rows["pareto_k"][places] = smoothed_weights(log_likelihood, efficiency)
-        rows["elpd"][places] = _log_sum(weights + log_likelihood)
-        rows["lpd"][places] = _log_sum(log_likelihood) - np.log(count)
+        rows["elpd"][places] = log_sum(weights + log_likelihood)
+        rows["lpd"][places] = log_sum(log_likelihood) - np.log(count)
         for key, values in outputs.items():
-            rows[key.replace("logp", "elpd")][places] = _log_sum(
+            rows[key.replace("logp", "elpd")][places] = log_sum(
                 weights + integrate(values + node_weights).T
             )
-        few_weights[:, places] = np.exp(weights[:, few] - _log_sum(weights[:, few])[:, None]).T
+        few_weights[:, places] = np.exp(weights[:, few] - log_sum(weights[:, few])[:, None]).T
         if stored is not None:
             stored[:, places] = log_likelihood.T
 
@@ -106,12 +106,6 @@ def score(posterior: Posterior) -> Scores:
     return Scores(rows, stored, min(1 - 1 / np.log10(max(count, 100)), 0.7), predictive_p)
 
 
-def _log_sum(values: np.ndarray) -> np.ndarray:
-    """Over the last axis. SciPy's `logsumexp` takes five times as long."""
-    peak = values.max(axis=-1, keepdims=True)
-    return peak[..., 0] + np.log(np.exp(values - peak).sum(axis=-1))
-
-
 def repair(
     scores: Scores, posterior: Posterior, settings: Sampling, rng: np.random.Generator, cores: int
 ) -> None:
@@ -136,7 +130,7 @@ def repair(
         for name in measured:
             own = integrate(outputs[f"logp:{name}"] + node_weights)[:, 0]
             rows[f"elpd:{name}"][row] = (
-                elpd if len(measured) == 1 else _log_sum(own) - np.log(len(own))
+                elpd if len(measured) == 1 else log_sum(own) - np.log(len(own))
             )
             below = problem.noise[name].cdf(
                 moments[f"mean:{name}"], problem.column(name)[row], moments[f"variance:{name}"]
@@ -150,12 +144,12 @@ def _bridge(with_row: np.ndarray, without_row: np.ndarray) -> float:
     An outlier's density, averaged over the refit alone, rests on a few draws in the tail. Meng and
     Wong's bridge estimator uses both samples, and is far steadier.
     """
-    estimate = float(_log_sum(without_row) - np.log(len(without_row)))
+    estimate = float(log_sum(without_row) - np.log(len(without_row)))
     for _ in range(200):
-        above = _log_sum(without_row - np.logaddexp(without_row, estimate)) - np.log(
+        above = log_sum(without_row - np.logaddexp(without_row, estimate)) - np.log(
             len(without_row)
         )
-        below = _log_sum(-np.logaddexp(with_row, estimate)) - np.log(len(with_row))
+        below = log_sum(-np.logaddexp(with_row, estimate)) - np.log(len(with_row))
         estimate, previous = 0.5 * (estimate + float(above - below)), estimate
         if abs(estimate - previous) < 1e-6:
             break

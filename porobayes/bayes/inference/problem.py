@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from porobayes.bayes.inference.quadrature import (
     FIRST_NODES,
@@ -152,7 +151,15 @@ class Problem:
 
 def integrate(log_values: np.ndarray) -> np.ndarray:
     """Over the nodes, which are the second axis."""
-    return log_values[:, 0] if log_values.shape[1] == 1 else logsumexp(log_values, axis=1)
+    return log_values[:, 0] if log_values.shape[1] == 1 else log_sum(log_values, axis=1)
+
+
+def log_sum(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """As SciPy's `logsumexp`, which takes five times as long."""
+    peak = values.max(axis=axis, keepdims=True)
+    peak[np.isinf(peak)] = 0
+    with np.errstate(divide="ignore"):
+        return peak.squeeze(axis) + np.log(np.exp(values - peak).sum(axis=axis))
 
 
 def _subset(block: Block, kept: np.ndarray) -> Block:

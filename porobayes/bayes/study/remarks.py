@@ -16,6 +16,9 @@ from porobayes.errors import InputError, abridge
 from porobayes.forward.registry import FALLBACKS, SLOTS
 from porobayes.quantities import OBSERVABLES
 
+# The line that `init` writes above the values that it takes from the literature.
+ASSUMED_MARK = "# ASSUMED, and not from your sample."
+
 
 def computable(
     hypothesis: Hypothesis, frame: pd.DataFrame, names: tuple[str, ...]
@@ -133,6 +136,11 @@ class Usage:
                 yield f"[noise] has an entry for {name}, which the data do not hold."
 
     def _about_hypotheses(self) -> Iterator[str]:
+        if ASSUMED_MARK in self._definition.source.text:
+            yield (
+                "The study still has values marked ASSUMED, and the error bars take them for exact."
+                " Put in your sample's, or priors, and delete that mark."
+            )
         frame = self._definition.table.frame
         seen: dict[str, str] = {}
         for hypothesis in self._definition.hypotheses:

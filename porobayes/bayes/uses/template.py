@@ -9,9 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from porobayes.bayes.study.definition import SEQUENCE, measured_in
+from porobayes.bayes.study.definition import measured_in
+from porobayes.bayes.study.remarks import ASSUMED_MARK
 from porobayes.data.options import TableOptions
-from porobayes.data.tables import read_table
+from porobayes.data.tables import is_numeric, read_table
 from porobayes.errors import InputError
 from porobayes.files import write_atomically
 from porobayes.forward.model import Model
@@ -91,11 +92,10 @@ def _first_study(frame: pd.DataFrame, title: str, data: Mapping[str, Any]) -> st
         "[data]",
         *(f"{key} = {_toml(value)}" for key, value in data.items()),
     ]
-    if SEQUENCE in frame:
-        lines += [
-            f'# split = "{SEQUENCE}"  # analyses each one on its own; or put per = "{SEQUENCE}" in'
-            " a prior"
-        ]
+    for label in map(_toml, _group_labels(frame)):
+        lines.append(
+            f"# split = {label}  # analyses each on its own; or put per = {label} in a prior"
+        )
     lines += [
         "",
         *_comment("One choice for each slot. A list makes rival hypotheses, which are ranked."),
@@ -115,10 +115,8 @@ def _first_study(frame: pd.DataFrame, title: str, data: Mapping[str, Any]) -> st
     ]
     lines += [
         "",
-        *_comment(
-            "ASSUMED, and not from your sample. Replace each by your own value, or by a prior such"
-            ' as { prior = "normal", mean = 0.4, sd = 0.02 }.'
-        ),
+        f"{ASSUMED_MARK} Replace each by your own value, then delete this line.",
+        '# What you do not know well needs a prior: { prior = "normal", mean = 0.4, sd = 0.02 }',
     ]
     for name in assumed:
         value, source = known[name]
@@ -140,6 +138,12 @@ def _first_study(frame: pd.DataFrame, title: str, data: Mapping[str, Any]) -> st
     if "saturation_sd" in frame:
         lines.append('# saturation = "uncertain"  # makes use of saturation_sd')
     return "\n".join(lines) + "\n"
+
+
+def _group_labels(frame: pd.DataFrame) -> list[str]:
+    """Those that cut the table into a few groups, as wetting and draining do."""
+    labels = (name for name in frame if not is_numeric(frame, name) and frame[name].ne("").all())
+    return [name for name in labels if 1 < frame[name].nunique() <= len(frame) / 2]
 
 
 def _starting_point(
