@@ -9,6 +9,7 @@ import numpy as np
 from porobayes.bayes.runs.checks import Finding, check_fit
 from porobayes.bayes.runs.fit import Fit
 from porobayes.bayes.study.definition import Analysis
+from porobayes.data.tables import place_of
 from porobayes.errors import abridge
 
 Entry = Mapping[str, Any]  # a hypothesis's part of summary.json
@@ -44,6 +45,8 @@ def verdict_on(
     about_residuals = sum(caution.kind in ("misfit", "correlated") for caution in cautions)
     if rivals and about_residuals and method == "loo":
         cautions.insert(about_residuals, _lead_by_blocks(rivals, level))
+    if level and method == "loo":
+        cautions += _lead_from_one_row(analysis, fits[0], fits[entries.index(level[0])], level[0])
     return {
         "best": best["name"],
         "decisive": not level,
@@ -120,6 +123,21 @@ def _lead_by_blocks(rivals: Sequence[Entry], level: Sequence[Entry]) -> Finding:
     )
 
 
+def _lead_from_one_row(analysis: Analysis, leader: Fit, fit: Fit, rival: Entry) -> list[Finding]:
+    """However large such a lead is, its standard error is about as large."""
+    gaps = leader.rows["elpd"] - fit.rows["elpd"]
+    if rival["elpd_diff"] <= DECISIVE_LEAD or gaps.max() < 0.5 * rival["elpd_diff"]:
+        return []
+    if (gaps.max() - gaps.mean()) ** 2 < 0.5 * rival["diff_se"] ** 2:
+        return []
+    text = (
+        f"Most of the lead over {rival['name']}, and of its ± figure, comes from one row"
+        f" ({place_of(analysis.frame, gaps.argmax())}). If that row is sound, more measurements"
+        " near it should settle the matter."
+    )
+    return [Finding("one_row", text)]
+
+
 def _ranking_in_words(best: Entry, rivals: Sequence[Entry], level: Sequence[Entry]) -> str:
     if not rivals:
         return "The fit converged. There is one hypothesis, so nothing is ranked."
@@ -137,6 +155,13 @@ def _ranking_in_words(best: Entry, rivals: Sequence[Entry], level: Sequence[Entr
         f" {lead}, and a clear lead needs more than {DECISIVE_LEAD:g} points and twice its ±"
         " figure."
     )
+    shared = [
+        choice
+        for choice in best["name"].split(",")
+        if "=" in choice and all(choice in rival["name"].split(",") for rival in level)
+    ]
+    if shared:
+        text += f" They all have {' and '.join(shared)}."
     if worse := len(rivals) - len(level):
         text += f" The other {worse} {'is' if worse == 1 else 'are'} clearly worse."
     return text

@@ -94,6 +94,23 @@ def test_sampler_copes_with_the_jump_in_the_signed_transfer(tmp_path):
     assert found.sd == pytest.approx(sd, rel=0.1)
 
 
+def test_a_lead_from_one_row_is_not_decisive_and_the_row_is_named(tmp_path):
+    # At full saturation the two laws agree, so only the last row can tell them apart.
+    data = pd.DataFrame({"saturation": [1] * 9 + [0.5], "coupling": [-2.5e-6] * 9 + [-1.25e-6]})
+    study = line_study(model={"electrokinetic": ["guichet", "jackson"]}, parameters={"archie_n": 1})
+    verdict = quiet_run(Study(study, data), tmp_path).verdict()
+    assert (verdict["best"], verdict["decisive"]) == ("electrokinetic=guichet", False)
+    assert "line 11" in {c["kind"]: c["text"] for c in verdict["cautions"]}["one_row"]
+
+
+def test_what_the_level_hypotheses_share_is_said(tmp_path):
+    rivals = {"electrokinetic": ["guichet", "jackson"], "fluid_mixing": ["wood", "voigt"]}
+    run = quiet_run(
+        Study(line_study(model=rivals, parameters={"archie_n": 1}), line_data()), tmp_path
+    )
+    assert "They all have electrokinetic=guichet. The other 2 are" in run.verdict()["text"]
+
+
 def test_headline_of_a_split_run_owns_up_to_a_misfit(tmp_path):
     good = line_data(30).assign(sample="good")
     bent = good.assign(sample="bent", coupling=good.coupling * good.saturation)
