@@ -1,7 +1,6 @@
 """Collects figures and tables, writes each as files, and sets them in one HTML page."""
 
 import base64
-import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +16,6 @@ from porobayes.reports.canvas import house_style
 from porobayes.reports.printer import Printer
 from porobayes.reports.tables import Sheet
 
-_DPI = 150
 _MOST_ROWS_SHOWN = 1000
 
 
@@ -25,7 +23,7 @@ _MOST_ROWS_SHOWN = 1000
 class Page:
     folder: Path
     written: list[str] = field(default_factory=list)
-
+    pictures: dict[str, dict[str, Any]] = field(default_factory=dict)  # `finish` adds their "png"
     printer: Printer = field(default_factory=Printer)
 
     def __enter__(self) -> "Page":
@@ -45,15 +43,9 @@ class Page:
         with house_style():
             if (figure := draw(*arguments)) is None:
                 return None
-            self.printer.submit(f"figures/{name}.pdf", figure)
-            png = io.BytesIO()
-            figure.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})
-        self.save(f"figures/{name}.png", png.getvalue())
-        return {
-            "name": name,
-            "png": base64.b64encode(png.getvalue()).decode(),
-            "inches": figure.get_figwidth(),
-        }
+        self.printer.submit(name, figure)
+        self.pictures[name] = {"name": name, "inches": figure.get_figwidth()}
+        return self.pictures[name]
 
     def table(self, name: str, sheet: Sheet | None) -> dict[str, Any] | None:
         if sheet is None or sheet.shown.empty:
@@ -76,8 +68,10 @@ class Page:
             lstrip_blocks=True,
             undefined=jinja2.StrictUndefined,
         )
-        for figure, pdf in self.printer.results():
-            self.save(figure, pdf)
+        for figure, files in self.printer.results():
+            self.pictures[figure]["png"] = base64.b64encode(files["png"]).decode()
+            for suffix, content in files.items():
+                self.save(f"figures/{figure}.{suffix}", content)
         self.save(name, environment.get_template(template).render(**context))
         record_report(self.folder, self.written)
         return self.folder / name

@@ -1,4 +1,4 @@
-"""Turns figures into PDF in a second process, while the first draws on.
+"""Renders figures in a second process, while the first builds the next.
 
 It is a plain subprocess, because `multiprocessing` would run a user's script a second time. The
 pickles pass only through the pipes between the two, and are never stored.
@@ -12,22 +12,34 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from porobayes.reports.canvas import house_style
 
+Files = dict[str, bytes]  # by format
 
-def _as_pdf(pickled: bytes) -> bytes:
-    content = io.BytesIO()
+_FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"dpi": 150, "pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+
+
+def _render(figure: Figure) -> Files:
+    """Both formats in one process, since the second reuses the ticks that the first has made."""
+    files = {}
     with house_style():
-        pickle.loads(pickled).savefig(content, format="pdf", metadata={"CreationDate": None})
-    return content.getvalue()
+        for name, options in _FORMATS.items():
+            content = io.BytesIO()
+            figure.savefig(content, format=name, **options)
+            files[name] = content.getvalue()
+    return files
 
 
 class Printer:
     def __init__(self) -> None:
-        self._jobs: dict[str, tuple[bytes, Future[bytes]]] = {}
+        self._jobs: dict[str, tuple[Figure, Future[Files]]] = {}
         self._messenger = ThreadPoolExecutor(1)
         self._process: subprocess.Popen[bytes] | None = None
         with suppress(OSError):
@@ -41,13 +53,12 @@ class Printer:
             )
 
     def submit(self, name: str, figure: Figure) -> None:
-        pickled = pickle.dumps(figure)
-        self._jobs[name] = pickled, self._messenger.submit(self._ask, pickled)
+        self._jobs[name] = figure, self._messenger.submit(self._ask, pickle.dumps(figure))
 
-    def results(self) -> Iterator[tuple[str, bytes]]:
+    def results(self) -> Iterator[tuple[str, Files]]:
         """Last first: what the other process has not begun, or has failed at, is done here."""
-        for name, (pickled, job) in reversed(self._jobs.items()):
-            yield name, _as_pdf(pickled) if job.cancel() or job.exception() else job.result()
+        for name, (figure, job) in reversed(self._jobs.items()):
+            yield name, _render(figure) if job.cancel() or job.exception() else job.result()
 
     def close(self) -> None:
         if self._process:
@@ -57,16 +68,14 @@ class Printer:
             with suppress(OSError):
                 self._process.communicate()
 
-    def _ask(self, pickled: bytes) -> bytes:
+    def _ask(self, pickled: bytes) -> Files:
         assert self._process and self._process.stdin and self._process.stdout
-        pickle.dump(pickled, self._process.stdin)
+        self._process.stdin.write(pickled)
         self._process.stdin.flush()
         return pickle.load(self._process.stdout)
 
 
 if __name__ == "__main__":
-    import matplotlib.backends.backend_pdf  # noqa: F401  # loaded while the first figure is drawn
-
     while True:
-        pickle.dump(_as_pdf(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+        pickle.dump(_render(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
         sys.stdout.flush()
