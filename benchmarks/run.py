@@ -14,7 +14,7 @@ import scaling
 
 PARTS = {
     "landes": partial(fits.compare, "landes", repeats=3),
-    "tank": partial(fits.compare, "tank", repeats=1),
+    "tank": partial(fits.compare, "tank", repeats=3),
     "forward": forward.compare,
     "scaling": scaling.compare,
 }
