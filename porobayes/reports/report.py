@@ -57,6 +57,7 @@ def write_report(run: StoredRun, group: str | None = None) -> Path:
             split=definition.split,
             headline=tables.batch_verdict(results) if len(results) > 1 else None,
             overview=overview,
+            caution_key=tables.caution_key(results),
             is_batch=is_batch,
             batch_figure=batch_figure,
             fit=page.figure(f"{prefix(group)}fit", curves.fit_figure, views) if views else None,

@@ -19,6 +19,18 @@ if TYPE_CHECKING:
 
 Result = Mapping[str, Any]  # one analysis of summary.json
 
+_CAUTIONS = {
+    "misfit": "even the best model does not match the data",
+    "correlated": "neighbouring rows are not independent",
+    "blocks": "quote the lead's error by blocks",
+    "one_row": "one row gives most of the lead",
+    "bound": "a posterior piles up at an end of its prior",
+    "shape": "a posterior has separate modes or a long tail",
+    "validity": "a law is used outside its validity",
+    "pareto_k": "some rows could not be scored reliably",
+    "divergences": "a few of the sampler's steps diverged",
+}
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -191,6 +203,12 @@ def overview_sheet(results: Sequence[Result]) -> Sheet:
     return Sheet(pd.DataFrame(exact), pd.DataFrame(shown).fillna("–"))
 
 
+def caution_key(results: Sequence[Result]) -> str:
+    """What the words in the overview's last column mean."""
+    kinds = {caution["kind"] for result in results for caution in result["verdict"]["cautions"]}
+    return " ".join(f'"{kind}": {words}.' for kind, words in _CAUTIONS.items() if kind in kinds)
+
+
 def batch_verdict(results: Sequence[Result]) -> str:
     verdicts = [result["verdict"] for result in results]
     wins = Counter(verdict["best"] for verdict in verdicts if verdict["decisive"])
@@ -205,11 +223,9 @@ def batch_verdict(results: Sequence[Result]) -> str:
     if withheld:
         parts.append(f"there is no verdict in {withheld}")
     kinds = Counter(caution["kind"] for verdict in verdicts for caution in verdict["cautions"])
-    cautions = {
-        "misfit": "even the best model does not match the data",
-        "correlated": "neighbouring rows are not independent",
-    }
     said = "".join(
-        f" Caution: in {kinds[kind]}, {words}." for kind, words in cautions.items() if kinds[kind]
+        f" Caution: in {kinds[kind]}, {_CAUTIONS[kind]}."
+        for kind in ("misfit", "correlated")
+        if kinds[kind]
     )
     return f"Of {len(results)} groups, {'; '.join(parts)}.{said}"

@@ -11,6 +11,7 @@ from porobayes.bayes.runs.folder import StoredRun
 from porobayes.reports.formats import brief
 from porobayes.reports.tables import (
     batch_verdict,
+    caution_key,
     comparison_sheet,
     overview_sheet,
     parameter_sheet,
@@ -62,6 +63,7 @@ def run_text(run: StoredRun) -> str:
         ]
         if len(results) > _MOST_GROUPS:
             parts.append(f"… and {len(results) - _MOST_GROUPS} more groups.")
+        parts.append(paragraph(caution_key(results)))
         withheld = [result for result in results if result["verdict"]["best"] is None]
         return joined(
             parts + [paragraph(r["verdict"]["text"], f"{r['group']}: ") for r in withheld[:3]]

@@ -115,4 +115,6 @@ def test_headline_of_a_split_run_owns_up_to_a_misfit(tmp_path):
     good = line_data(30).assign(sample="good")
     bent = good.assign(sample="bent", coupling=good.coupling * good.saturation)
     run = quiet_run(Study(line_study(data={"split": "sample"}), pd.concat([good, bent])), tmp_path)
-    assert "in 1, even the best model does not match" in " ".join(str(run).split())
+    text = " ".join(str(run).split())
+    assert "in 1, even the best model does not match" in text
+    assert '"misfit": even the best model' in text
