@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from porobayes.bayes.arviz_import import import_arviz
+from porobayes.bayes.runs.checks import ABOUT_RESIDUALS
 from porobayes.bayes.runs.folder import StoredRun
 from porobayes.data.tables import LINE
 from porobayes.errors import InputError, UntrustedError, suggest
 from porobayes.files import PathLike
+from porobayes.forward.model import as_names
 from porobayes.reports.findings import Findings
 
 if TYPE_CHECKING:
@@ -212,11 +214,7 @@ class Run:
     def _cautioned(self, table: pd.DataFrame, group: str | None) -> pd.DataFrame:
         """A misfit does not go away when the posterior is carried forward."""
         verdicts = [r["verdict"] for r in self.summary["analyses"] if group in (None, r["group"])]
-        if any(
-            caution["kind"] in ("misfit", "correlated")
-            for v in verdicts
-            for caution in v["cautions"]
-        ):
+        if any(caution["kind"] in ABOUT_RESIDUALS for v in verdicts for caution in v["cautions"]):
             table.attrs["warnings"].append(
                 "The fit has cautions about its residuals (see the report), so these intervals may"
                 " be too narrow."
@@ -228,10 +226,6 @@ class Run:
         if not entry["converged"]:
             raise UntrustedError(f"{entry['name']} did not converge: {entry['faults'][0]}.")
         return entry["name"]
-
-
-def as_names(names: str | Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def as_rows(rows: Any) -> Any:

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from porobayes.api_run import Run, as_names, as_rows, is_measurement_band
+from porobayes.api_run import Run, as_rows, is_measurement_band
 from porobayes.bayes.runs.batch import Workers
 from porobayes.bayes.study.definition import Definition, read_study
 from porobayes.errors import InputError, suggest
 from porobayes.files import PathLike
+from porobayes.forward.model import as_names
 from porobayes.reports.findings import Findings
 
 

@@ -1,7 +1,6 @@
 """What tests share."""
 
 import json
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +33,6 @@ TABLE_3 = {
         "D3": (0.14, 1.175, 1),
     }.items()
 }
-
-
-def case_study(name):
-    return tomllib.loads((CASES / name / "study.toml").read_text(encoding="utf-8"))
 
 
 def uniform(lower, upper, **more):

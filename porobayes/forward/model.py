@@ -78,7 +78,7 @@ class Model:
 
     def needs(self, outputs: str | Sequence[str]) -> list[str]:
         """The quantities that these outputs cannot do without."""
-        program = trace(self, _names(outputs), ()).program
+        program = trace(self, as_names(outputs), ()).program
         return sorted(set(program.inputs) - set(DEFAULT_VALUES))
 
     def evaluate(self, outputs: str | Sequence[str], /, **values: Any) -> Any:
@@ -86,7 +86,7 @@ class Model:
 
         Values are numbers, strings with a unit, or arrays that broadcast against each other.
         """
-        names = _names(outputs)
+        names = as_names(outputs)
         program, inputs = self._prepare(names, values, symbolic=())
         parts = elementwise.evaluate(program, inputs)
         results = {
@@ -116,7 +116,7 @@ class Model:
         from porobayes.forward.op import apply_program, is_symbolic
 
         tensors = [name for name, value in values.items() if is_symbolic(value)]
-        program, inputs = self._prepare(_names(outputs), values, tensors)
+        program, inputs = self._prepare(as_names(outputs), values, tensors)
         if any(name.endswith(_IMAGINARY) for name in program.output_names):
             raise InputError("PyTensor cannot differentiate complex outputs. Ask for real ones.")
         results = apply_program(program, inputs)
@@ -166,7 +166,7 @@ def _trace(model: Model, outputs: tuple[str, ...], supplied: frozenset[str]) -> 
     return Trace(program, laws, fallbacks, limits)
 
 
-def _names(outputs: str | Sequence[str]) -> tuple[str, ...]:
+def as_names(outputs: str | Sequence[str]) -> tuple[str, ...]:
     return (outputs,) if isinstance(outputs, str) else tuple(outputs)
 
 

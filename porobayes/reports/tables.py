@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from porobayes.bayes.runs.checks import ABOUT_RESIDUALS
 from porobayes.bayes.runs.comparison import standard_error
 from porobayes.bayes.runs.series import sequences_of
 from porobayes.bayes.runs.verdict import is_decisive
@@ -224,8 +225,6 @@ def batch_verdict(results: Sequence[Result]) -> str:
         parts.append(f"there is no verdict in {withheld}")
     kinds = Counter(caution["kind"] for verdict in verdicts for caution in verdict["cautions"])
     said = "".join(
-        f" Caution: in {kinds[kind]}, {_CAUTIONS[kind]}."
-        for kind in ("misfit", "correlated")
-        if kinds[kind]
+        f" Caution: in {kinds[kind]}, {_CAUTIONS[kind]}." for kind in ABOUT_RESIDUALS if kinds[kind]
     )
     return f"Of {len(results)} groups, {'; '.join(parts)}.{said}"

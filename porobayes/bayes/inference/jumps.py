@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from porobayes.bayes.inference.problem import log_sum
 from porobayes.bayes.inference.summits import Summit
 from porobayes.forward.engine.density import Density
 
@@ -38,9 +39,7 @@ class _Mixture:
         return scale[:, None] - 0.5 * (_TAIL + points.shape[1]) * np.log(1 + distance / _TAIL)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        parts = self.log_parts(points)
-        peak = parts.max(axis=0)
-        return peak + np.log(np.exp(parts - peak).sum(axis=0))
+        return log_sum(self.log_parts(points), axis=0)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         which = rng.choice(len(self.weights), count, p=self.weights / self.weights.sum())

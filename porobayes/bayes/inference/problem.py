@@ -17,7 +17,7 @@ from porobayes.bayes.inference.quadrature import (
     TOLERANCE,
     saturation_nodes,
 )
-from porobayes.bayes.study.binding import Block, Draws, Parameter, parameters_of, resolve
+from porobayes.bayes.study.binding import Block, Draws, Parameter, count_of, parameters_of, resolve
 from porobayes.bayes.study.definition import Analysis, Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
@@ -80,7 +80,7 @@ class Problem:
         self, draws: Draws, *kinds: str
     ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray], np.ndarray]]:
         """Rows, outputs (draws, nodes, rows) and log weights (nodes, rows), a few at a time."""
-        count = max((len(values) for values in draws.values()), default=1)
+        count = count_of(draws)
         for block in self.likelihood_blocks(*kinds):
             weights = np.zeros((1, len(block.rows))) + block.fixed[LOG_WEIGHT]
             pieces = min(math.ceil(count * weights.size / _VALUES_AT_ONCE), len(block.rows))
@@ -94,7 +94,7 @@ class Problem:
 
     def log_likelihood(self, draws: Draws) -> np.ndarray:
         """With shape (draws, rows); 0 for a row that is left out."""
-        result = np.zeros((max((len(values) for values in draws.values()), default=1), self.size))
+        result = np.zeros((count_of(draws), self.size))
         for rows, outputs, _ in self.chunks(draws, "total"):
             result[:, rows] = integrate(outputs["total"])
         return result

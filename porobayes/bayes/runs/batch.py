@@ -1,4 +1,4 @@
-"""Runs independent jobs, on local cores or on a Dask cluster."""
+"""Runs independent fits, on local cores or on a Dask cluster."""
 
 import itertools
 import logging
@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from porobayes.bayes.runs.fit import Fit
 from porobayes.errors import InputError, missing_extra
 
 Key = TypeVar("Key")
-Job = Callable[[int], Any]  # takes the number of cores that it may use
+Job = Callable[[int], Fit]  # takes the number of cores that it may use
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,13 @@ class Workers:
 
     def run(
         self, jobs: Iterable[tuple[Key, Job]], count: int, chains: int
-    ) -> Iterator[tuple[Key, Any]]:
-        """Each job's key and result, as they finish. A job that was lost gives its exception."""
+    ) -> Iterator[tuple[Key, Fit]]:
+        """Each job's key and fit, as they finish. A job that was lost gives a failed fit."""
         if not count:
             return
         waiting = iter(jobs)
         with self._executor(count, chains) as (executor, cores, capacity):
-            running: dict[Future[Any], Key] = {}
+            running: dict[Future[Fit], Key] = {}
             while True:
                 # Few jobs are made ahead, so that memory does not grow with their number.
                 for key, job in itertools.islice(waiting, max(capacity() - len(running), 0)):
@@ -43,7 +44,9 @@ class Workers:
                 if not running:
                     return
                 for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), future.exception() or future.result()
+                    lost = future.exception()
+                    fit = Fit.failed(f"its worker was lost ({lost!r})") if lost else future.result()
+                    yield running.pop(future), fit
 
     @contextmanager
     def _executor(

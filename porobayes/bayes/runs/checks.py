@@ -14,6 +14,8 @@ from porobayes.errors import abridge
 
 # The chance that one test, of one observable, accuses a right model.
 FALSE_ALARM = 0.002
+# The kinds of finding that make error bars too narrow.
+ABOUT_RESIDUALS = ("misfit", "correlated")
 _FEWEST_ROWS = 8
 _LONG_TAIL = 0.7  # sd over the width of the 90 % interval, which is 0.3 for a normal
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
-from porobayes.bayes.inference.problem import Problem
+from porobayes.bayes.inference.problem import Problem, log_sum
 from porobayes.bayes.inference.quadrature import UNSETTLED
 from porobayes.bayes.runs.fit import Fit, interval_bounds
 from porobayes.bayes.study.binding import thinned
@@ -118,7 +117,7 @@ class FitJob:
         elpd = np.zeros(self.problem.size)
         for rows, outputs, _ in (refined or held).chunks(thinned(posterior.draws, 4000), "total"):
             values = np.nan_to_num(outputs["total"], nan=-np.inf, neginf=-np.inf)
-            elpd[rows] = logsumexp(values, axis=(0, 1)) - np.log(len(values))
+            elpd[rows] = log_sum(values.reshape(-1, len(rows)), axis=0) - np.log(len(values))
         return Fit({"faults": faults, "parameters": {}}, {"elpd": elpd})
 
 

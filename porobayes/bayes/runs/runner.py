@@ -71,8 +71,6 @@ def run_study(
                     step(f"{task.label}: reused", False)
             chains = definition.file.sampling.chains
             for task, fit in workers.run(((t, t.job) for t in pending), len(pending), chains):
-                if not isinstance(fit, Fit):
-                    fit = Fit.failed(f"its worker was lost ({fit!r})")
                 if not fit.has_failed:
                     observed = {
                         n: task.analysis.frame[n].to_numpy(float) for n in task.analysis.observables

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from porobayes.bayes.runs.checks import Finding, check_fit
+from porobayes.bayes.runs.checks import ABOUT_RESIDUALS, Finding, check_fit
 from porobayes.bayes.runs.fit import Fit
 from porobayes.bayes.study.definition import Analysis
 from porobayes.data.tables import place_of
@@ -42,7 +42,7 @@ def verdict_on(
     best, *rivals = entries
     level = [rival for rival in rivals if not is_decisive(rival)]
     cautions = _cautions(analysis, fits[0], best, method)
-    about_residuals = sum(caution.kind in ("misfit", "correlated") for caution in cautions)
+    about_residuals = sum(caution.kind in ABOUT_RESIDUALS for caution in cautions)
     if rivals and about_residuals and method == "loo":
         cautions.insert(about_residuals, _lead_by_blocks(rivals, level))
     if level and method == "loo":

@@ -58,7 +58,7 @@ class Block:
         """Each output, (draws, rows); or (draws, nodes, rows) where rows are integrals."""
         columns = {name: value[..., rows] for name, value in self.fixed.items() if np.ndim(value)}
         shape = np.broadcast_shapes(self.rows[rows].shape, *(c.shape for c in columns.values()))
-        count = max((len(values) for values in draws.values()), default=1)
+        count = count_of(draws)
         inputs = {
             **self.fixed,
             **{name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()},
@@ -105,6 +105,11 @@ def parameters_of(blocks: Sequence[Block]) -> dict[str, Parameter]:
     return dict(
         sorted(found.items(), key=lambda item: (item[0].startswith("noise."), item[1].quantity))
     )
+
+
+def count_of(draws: Draws) -> int:
+    """Without any parameter, there is still the one curve."""
+    return max(map(len, draws.values()), default=1)
 
 
 def medians(parameters: Mapping[str, Parameter]) -> Draws:

@@ -12,7 +12,7 @@ from scipy import stats
 
 from porobayes.bayes.inference.problem import pose
 from porobayes.bayes.runs.batch import Workers
-from porobayes.bayes.runs.fit import INTERVAL, Fit
+from porobayes.bayes.runs.fit import INTERVAL
 from porobayes.bayes.runs.jobs import FitJob
 from porobayes.bayes.runs.progress import progress
 from porobayes.bayes.study.definition import Analysis, Definition
@@ -49,8 +49,8 @@ def calibrate(
         raise InputError("--replicates and --noise-scale must be above 0.")
     design = _design(definition, group)
     truths = [definition.hypothesis(hypothesis)] if hypothesis else list(definition.hypotheses)
-    for rival in definition.hypotheses:
-        pose(definition, design, rival)  # any fault of the study shows before the first fit
+    # Of every hypothesis, so that any fault of the study shows before the first fit.
+    parameters = {h.name: pose(definition, design, h).parameters for h in definition.hypotheses}
     count, lessons = len(truths) * replicates, []
 
     with progress(count, "Calibrating", show_progress) as step:
@@ -61,7 +61,9 @@ def calibrate(
 
         def jobs() -> Iterator[tuple[tuple[Replicate, str], FitJob]]:
             for truth, number in itertools.product(truths, range(replicates)):
-                replicate = Replicate(definition, design, truth, number, noise_scale)
+                replicate = Replicate(
+                    definition, design, truth, parameters[truth.name], number, noise_scale
+                )
                 if lesson := replicate.recall(folder):
                     learn(replicate, lesson)
                 else:
@@ -69,7 +71,7 @@ def calibrate(
 
         fits, chains = count * len(definition.hypotheses), definition.file.sampling.chains
         for (replicate, name), fit in workers.run(jobs(), fits, chains):
-            replicate.fits[name] = fit if isinstance(fit, Fit) else Fit.failed(repr(fit))
+            replicate.fits[name] = fit
             if len(replicate.fits) == len(replicate.jobs):
                 learn(replicate, replicate.conclude(folder))
     ranks = pd.DataFrame(

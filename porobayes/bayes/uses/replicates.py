@@ -16,6 +16,7 @@ from porobayes.bayes.inference.problem import pose
 from porobayes.bayes.runs.comparison import Contender, compare
 from porobayes.bayes.runs.fit import INTERVAL, Fit
 from porobayes.bayes.runs.jobs import FitJob
+from porobayes.bayes.study.binding import Parameter
 from porobayes.bayes.study.definition import Analysis, Definition
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
@@ -35,6 +36,7 @@ class Replicate:
         definition: Definition,
         design: Analysis,
         truth: Hypothesis,
+        parameters: Mapping[str, Parameter],
         number: int,
         noise_scale: float,
     ) -> None:
@@ -43,7 +45,7 @@ class Replicate:
         self._rng = np.random.default_rng(
             [sampling.seed, definition.hypotheses.index(truth), number]
         )
-        self._values = prior_draws(pose(definition, design, truth).parameters, 1, self._rng)
+        self._values = prior_draws(parameters, 1, self._rng)
         rows = design.frame
         if design.uncertain_saturation:
             rows = with_true_saturation(rows, self._rng)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from porobayes.bayes.inference.coordinates import prior_draws
-from porobayes.bayes.study.binding import Draws, Parameter, groups_of, medians, resolve
+from porobayes.bayes.study.binding import Draws, Parameter, count_of, groups_of, medians, resolve
 from porobayes.bayes.study.definition import Definition, measured_in
 from porobayes.bayes.study.hypotheses import Hypothesis
 from porobayes.bayes.study.noise import Noise
@@ -166,7 +166,7 @@ def scatter_parameters(noise: Noise, frame: pd.DataFrame) -> dict[str, Parameter
 
 def scatter_by_row(noise: Noise, frame: pd.DataFrame, draws: Draws) -> np.ndarray:
     """The noise entry's `sd`, with shape (draws, rows)."""
-    scatter = np.empty((max(map(len, draws.values()), default=1), len(frame)))
+    scatter = np.empty((count_of(draws), len(frame)))
     for rows, sd in _scatter_settings(noise, frame):
         scatter[:, rows] = draws[sd.name][:, None] if isinstance(sd, Parameter) else sd
     return scatter

@@ -81,7 +81,7 @@ def measure_propagation(
         kept = usable(arrivals)
         wavelet = Morlet(frequency, settings.width / frequency)
         lobes = np.array([arrival.lobe.peak_time for arrival in kept])
-        centres = _envelope_times(_spectra(gather, kept, lobes, wavelet, settings), lobes, wavelet)
+        centres = _envelope_times(gather, kept, lobes, wavelet)
         for arrival, centre in zip(kept, centres, strict=True):
             check_window(arrival.trace, gather.times, centre - 0.5 / frequency, settings)
         spectra = _spectra(gather, kept, centres, wavelet, settings)
@@ -114,21 +114,25 @@ def _spectra(
     )
 
 
-def _envelope_times(spectra: _Spectra, lobes: np.ndarray, wavelet: Morlet) -> np.ndarray:
+def _envelope_times(
+    gather: Gather, arrivals: list[Arrival], lobes: np.ndarray, wavelet: Morlet
+) -> np.ndarray:
     """The summit of each arrival's envelope; or its first lobe, if later waves swamp that.
 
     Only at the summit does an amplitude not depend on the dispersion that is assumed.
     """
     periods = np.arange(-1, _LATEST_SUMMIT, 0.02)
-    scan = wavelet.kernel(spectra.frequencies, periods / spectra.frequency)
-    centred = spectra.values * np.exp(2j * np.pi * np.outer(lobes, spectra.frequencies))
+    traces = [arrival.levelled(gather.times) for arrival in arrivals]
+    frequencies, values = spectra_around(gather.times, traces, lobes, wavelet)
+    scan = wavelet.kernel(frequencies, periods / wavelet.frequency)
+    centred = values * np.exp(2j * np.pi * np.outer(lobes, frequencies))
     summits = [signal.find_peaks(envelope)[0] for envelope in np.abs(centred @ scan.T)]
     if all(summit.size for summit in summits):
         lags = periods[[summit[0] for summit in summits]]
         # A late summit is that of a long pulse if it keeps step with the onset. A slower wave lags.
         if lags.max() <= _PROMPT_SUMMIT or np.ptp(lags) <= _PROMPT_SUMMIT:
-            return lobes + lags / spectra.frequency
-    return lobes + 0.25 / spectra.frequency
+            return lobes + lags / wavelet.frequency
+    return lobes + 0.25 / wavelet.frequency
 
 
 def _first_guess(
